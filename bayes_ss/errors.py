@@ -1,0 +1,70 @@
+"""The package's errors and warning, and the argument checks that raise them."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+
+class BayesSSError(ValueError):
+    """Base of every error that the package raises on purpose."""
+
+
+class InputError(BayesSSError):
+    """A value cannot be used. The message names it, the cause and the remedy."""
+
+
+class NotApplicableError(BayesSSError):
+    """A method does not apply to this model. The message says why, and which method does."""
+
+
+class UnreliableResultWarning(UserWarning):
+    """A result was computed, but should not be trusted as it stands."""
+
+
+def warn(message: str) -> None:
+    """Warn of an unreliable result, at the first line outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UnreliableResultWarning, stacklevel=level)
+
+
+def one_of(what: str, value: Any, valid: Iterable[str]) -> str:
+    names = list(valid)
+    if isinstance(value, str) and value in names:
+        return value
+    close = difflib.get_close_matches(str(value).lower(), names, n=1, cutoff=0.75)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(names) or '(none)'}.")
+
+
+def finite(what: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)) or not math.isfinite(value):
+        raise InputError(f"{what} is {value!r}; give a finite number.")
+    return float(value)
+
+
+def positive(what: str, value: Any) -> float:
+    if finite(what, value) <= 0:
+        raise InputError(f"{what} is {value!r}; give a number above 0.")
+    return float(value)
+
+
+def probability(what: str, value: Any) -> float:
+    if not 0 < finite(what, value) < 1:
+        raise InputError(f"{what} is {value!r}; give a probability strictly between 0 and 1, such as 0.95.")
+    return float(value)
+
+
+def count(what: str, value: Any, least: int = 1) -> int:
+    if finite(what, value) != int(value) or value < least:
+        raise InputError(f"{what} is {value!r}; give a whole number, at least {least}.")
+    return int(value)

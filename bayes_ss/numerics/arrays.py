@@ -1,0 +1,83 @@
+"""The array namespace that families are written against, and log-space functions for any such namespace."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError
+
+# A NumPy array or scalar, a PyTensor variable or a dual number: the same formulas serve all three.
+Array = Any
+Namespace = Any
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def quiet(function: Function) -> Function:
+    """Silence floating-point warnings: in logs, an infinity is an ordinary value."""
+
+    @functools.wraps(function)
+    def wrapped(*args: Any, **kwargs: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return cast(Function, wrapped)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"random_seed is {seed!r}; give a whole number, 0 or more, or a NumPy Generator.") from None
+
+
+def _log1mexp(x: Array) -> Array:
+    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+NUMPY = SimpleNamespace(
+    **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "where", "maximum", "minimum")},
+    **{name: getattr(special, name) for name in ("gammaln", "gammainc", "gammaincc", "log_ndtr")},
+    log1mexp=_log1mexp,
+    softplus=lambda x: np.logaddexp(0.0, x),
+)
+
+
+def log_exponential_cdf(log_x: Array, xp: Namespace = NUMPY) -> Array:
+    """log(1 − exp(−x)) from log x, with a finite gradient at both ends."""
+    return xp.where(log_x < -36, log_x, xp.log1mexp(-xp.exp(xp.minimum(xp.maximum(log_x, -37.0), 700.0))))
+
+
+def log_exponential_quantile(minus_log_p: Array, xp: Namespace = NUMPY) -> Array:
+    """log(−log(1 − p)) from −log p: the inverse of `log_exponential_cdf`, but for the sign."""
+    return xp.where(minus_log_p > 36, -minus_log_p, xp.log(-xp.log1mexp(-xp.minimum(minus_log_p, 37.0))))
+
+
+def log_beta_tail(log_p: Array, a: Array, b: Array) -> Array:
+    """The log of the Beta(a, b) distribution function at p. Past underflow, its leading term."""
+    if np.ndim(a) == np.ndim(b) == 0 and a == b == 1:
+        return log_p
+    tail = special.betainc(a, b, np.exp(log_p))
+    first_term = a * log_p + (b - 1) * _log1mexp(log_p) - special.betaln(a, b) - np.log(a)
+    return np.where(tail > 1e-290, np.log(tail), np.where(log_p < -700, first_term, np.fmin(first_term, -660.0)))
+
+
+def logistic(z: Array) -> Array:
+    """1/(1 + exp(−z)), at full relative precision down to the smallest float."""
+    return np.exp(special.log_expit(z))
+
+
+def leading(values: Array, like: Array) -> Array:
+    """Put a vector on a new first axis, ahead of the axes of `like`."""
+    return np.asarray(values).reshape(-1, *[1] * np.ndim(like))
+
+
+def pick(values: Array, index: Array) -> Array:
+    """One entry along the first axis, for each position on the others."""
+    return np.take_along_axis(values, index[None], 0)[0]

@@ -1,0 +1,122 @@
+"""Forward-mode automatic differentiation over any array namespace.
+
+Dual numbers nest: a dual whose parts are duals carries a second derivative, and so on. That gives a user's
+family its density, in NumPy and PyTensor alike, and Lindley's approximation its third derivatives.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from .arrays import NUMPY, Array, Namespace
+
+
+class Dual:
+    """A value and its derivative, both arrays of the namespace `xp`."""
+
+    __array_ufunc__ = None  # makes `array * dual` call our reflected operators
+
+    def __init__(self, value: Array, slope: Array, xp: Namespace) -> None:
+        self.value, self.slope, self.xp = value, slope, xp
+
+    def __add__(self, other: Array) -> Dual:
+        if isinstance(other, Dual):
+            return Dual(self.value + other.value, self.slope + other.slope, self.xp)
+        return Dual(self.value + other, self.slope, self.xp)
+
+    def __mul__(self, other: Array) -> Dual:
+        if isinstance(other, Dual):
+            return Dual(self.value * other.value, self.slope * other.value + self.value * other.slope, self.xp)
+        return Dual(self.value * other, self.slope * other, self.xp)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Dual:
+        return self * -1.0
+
+    def __sub__(self, other: Array) -> Dual:
+        return self + -other
+
+    def __rsub__(self, other: Array) -> Dual:
+        return -self + other
+
+    def __truediv__(self, other: Array) -> Dual:
+        return self * (1.0 / other)
+
+    def __rtruediv__(self, other: Array) -> Dual:
+        ratio = other / self.value
+        return Dual(ratio, -ratio * (self.slope / self.value), self.xp)
+
+    def __pow__(self, power: Array) -> Dual:
+        if isinstance(power, Dual):
+            xp = DualNamespace(self.xp)
+            return xp.exp(power * xp.log(self))
+        return Dual(self.value**power, power * self.value ** (power - 1.0) * self.slope, self.xp)
+
+    def __rpow__(self, base: Array) -> Dual:
+        return DualNamespace(self.xp).exp(self * self.xp.log(base))
+
+    def __lt__(self, other: Array) -> Array:
+        return self.value < _parts(other)[0]
+
+    def __gt__(self, other: Array) -> Array:
+        return self.value > _parts(other)[0]
+
+
+def _parts(x: Array) -> tuple[Array, Array]:
+    return (x.value, x.slope) if isinstance(x, Dual) else (x, 0.0)
+
+
+def _rule(name: str, derivative: Callable[[Array, Array, Namespace], Array]) -> Callable[..., Array]:
+    def apply(self: DualNamespace, x: Array) -> Array:
+        function = getattr(self.xp, name)
+        if not isinstance(x, Dual):
+            return function(x)
+        y = function(x.value)
+        return Dual(y, derivative(x.value, y, self.xp) * x.slope, self.xp)
+
+    return apply
+
+
+class DualNamespace:
+    """The functions of `xp`, extended to its dual numbers."""
+
+    def __init__(self, xp: Namespace) -> None:
+        self.xp = xp
+
+    exp = _rule("exp", lambda x, y, xp: y)
+    expm1 = _rule("expm1", lambda x, y, xp: xp.exp(x))
+    log = _rule("log", lambda x, y, xp: 1.0 / x)
+    log1p = _rule("log1p", lambda x, y, xp: 1.0 / (1.0 + x))
+    sqrt = _rule("sqrt", lambda x, y, xp: 0.5 / y)
+    log1mexp = _rule("log1mexp", lambda x, y, xp: -xp.exp(x - y))
+    softplus = _rule("softplus", lambda x, y, xp: xp.exp(x - y))
+
+    def where(self, condition: Array, a: Array, b: Array) -> Dual:
+        (a, da), (b, db) = _parts(a), _parts(b)
+        return Dual(self.xp.where(condition, a, b), self.xp.where(condition, da, db), self.xp)
+
+    def maximum(self, a: Array, b: Array) -> Dual:
+        return self.where(a < b, b, a)
+
+    def minimum(self, a: Array, b: Array) -> Dual:
+        return self.where(a > b, b, a)
+
+
+def slope_in_x(function: Callable[..., Array], x: Array, parameter: Array, xp: Namespace) -> Array:
+    """The derivative of function(x, parameter, xp) in x."""
+    # The parameter may be a dual of an outer derivative; wrapping it keeps the two apart.
+    held = None if parameter is None else Dual(parameter, 0.0, xp)
+    return function(Dual(x, 1.0, xp), held, DualNamespace(xp)).slope
+
+
+def partial(function: Callable[..., Array], point: Sequence[Array], indices: Sequence[int]) -> Array:
+    """The mixed partial derivative of function(point, xp) in the coordinates `indices`."""
+    xp: Namespace = NUMPY
+    for index in indices:
+        point = [Dual(x, float(i == index), xp) for i, x in enumerate(point)]
+        xp = DualNamespace(xp)
+    result = function(point, xp)
+    for _ in indices:
+        result = _parts(result)[1]
+    return result

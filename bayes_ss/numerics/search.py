@@ -1,0 +1,147 @@
+"""One-dimensional searches that solve a whole array of problems at once.
+
+A function here takes points with any number of extra leading axes, and broadcasts over them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, leading, pick
+
+Curve = Callable[[Array], Array]
+LOG_LIMIT = 700.0  # a logarithm beyond this leaves the floats
+
+
+class Peak(NamedTuple):
+    x: Array
+    value: Array
+    width: Array  # 1/sqrt(curvature)
+    found: Array
+
+
+def _next_point(x: Array, step: Array, below: Array, above: Array, reach: Array, slow: Array) -> Array:
+    """Newton's step, limited to `reach` until the answer is bracketed, then replaced by bisection if it strays."""
+    closed = np.isfinite(above - below)
+    new = x + np.where(closed, step, np.clip(step, -reach, reach))
+    return np.where(closed & (slow | ~((new >= below) & (new <= above))), (below + above) / 2, new)
+
+
+def maximise(f: Curve, start: Array, scale: Array = 1.0, limit: float = np.inf, tolerance: float = 1e-4) -> Peak:
+    """Climb to a maximum by safeguarded Newton steps, with derivatives by differences.
+
+    The search ends after a step of under `tolerance` widths, so the error is about its square.
+    `found` is false where the function has no peak within ±`limit`.
+    """
+    x = np.array(start, dtype=float)
+    stencil = leading([-1.0, 0.0, 1.0], x)
+    below, above = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
+    reach = width = np.broadcast_to(scale, x.shape).astype(float)
+    last, last_step, found = x, above, np.zeros(x.shape, dtype=bool)
+    for _ in range(100):
+        h = np.maximum(2e-3 * width, 1e-10 * np.abs(x))
+        left, value, right = f(x + h * stencil)
+        slope, curvature = (right - left) / (2 * h), (2 * value - left - right) / h**2
+        lost = ~np.isfinite(slope + value)
+        slope = np.where(lost, last - x, slope)  # fell off an edge: turn back
+        # A curvature within rounding error of zero is a plateau, not a peak.
+        curved = ~lost & (curvature * h**2 > 4e-15 * np.abs(value))
+        step = np.where(curved, slope / curvature, np.sign(slope) * np.inf)
+        step = np.where(np.isnan(step), 0.0, step)
+        below, above = np.where(slope > 0, x, below), np.where(slope < 0, x, above)
+        width = np.where(curved, np.minimum(1 / np.sqrt(curvature), 10 * scale), width)
+        new = _next_point(x, step, below, above, reach, np.abs(step) > 0.7 * last_step)
+        # On a steep exponential flank Newton's steps stay the same size, so stride instead.
+        crawling = ~np.isfinite(above - below) & (np.abs(step) > 0.7 * last_step)
+        new = np.where(found, x, np.clip(np.where(crawling, x + np.sign(step) * reach, new), -limit, limit))
+        value = np.where(curved & ~found, value + slope * (new - x) - curvature * (new - x) ** 2 / 2, value)
+        close = curved & (np.abs(step) < tolerance * width) & ~crawling
+        found |= close | (~lost & (above - below < 1e-3 * tolerance * width))
+        last, last_step, reach = np.where(lost, last, x), np.abs(step), 2 * reach
+        stuck, x = new == x, new
+        if (found | stuck).all():
+            break
+    return Peak(x, value, width, found & (np.abs(x) < limit))
+
+
+def solve(f: Callable[[Array], tuple[Array, Array]], start: Array, scale: Array, tolerance: float = 1e-9) -> Array:
+    """The root of an increasing function, which returns its value and slope. Ends when |value| < `tolerance`."""
+    x = np.array(start, dtype=float)
+    below, above = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
+    last = above
+    for turn in range(200):
+        value, slope = f(x)
+        step, size = -value / slope, np.abs(value)
+        if (size < last / 2).all() and (np.abs(step) < scale).all():  # the usual case needs no safeguard
+            if size.max() < tolerance:
+                return x + step
+            below, above = np.where(value < 0, x, below), np.where(value > 0, x, above)
+            x, last = x + step, np.maximum(size, 4 * tolerance)
+            continue
+        below, above = np.where(value < 0, x, below), np.where(value > 0, x, above)
+        step = np.where(np.isfinite(step) & (slope > 0), step, -np.sign(value) * np.inf)
+        done = ~(size >= tolerance) | (above - below <= 1e-13 * np.maximum(np.abs(x), 1e-3 * scale))
+        if done.all():
+            return np.where(np.isnan(value), np.nan, np.where((size < tolerance) & (np.abs(step) < scale), x + step, x))
+        x = np.where(done, x, _next_point(x, step, below, above, scale * 2.0**turn, size > last / 2))
+        last = np.maximum(size, 4 * tolerance)
+    return np.where(np.abs(value) < tolerance, x, np.nan)
+
+
+def with_slope(f: Curve, step: Array) -> Callable[[Array], tuple[Array, Array]]:
+    """Give `solve` a function whose slope is not known."""
+
+    def both(x: Array) -> tuple[Array, Array]:
+        value, ahead = f(x + step * leading([0.0, 1.0], x))
+        return value, (ahead - value) / step
+
+    return both
+
+
+def reach_down(f: Curve, peak: Peak, depth: float, limit: float = np.inf) -> tuple[Array, Array]:
+    """How far to the left and right of a peak the function has dropped by a little over `depth`.
+
+    Also returns the drop there, which is short of `depth` if the function ends first.
+    """
+    sign = leading([-1.0, 1.0], peak.x)
+    most = limit - sign * peak.x
+    distance = np.minimum(np.sqrt(2.4 * depth) * peak.width, most)
+    near, far = np.zeros_like(distance), np.full_like(distance, np.inf)
+    for _ in range(60):
+        drop = peak.value - f(peak.x + sign * distance)
+        short, long = (drop < depth) & (distance < most), ~(drop < 1.5 * depth)
+        near, far = np.where(short, distance, near), np.where(long, distance, far)
+        moving = (short | long) & (far > 1.001 * near)
+        if not moving.any():
+            break
+        guess = distance * np.clip(np.nan_to_num(np.abs(1.2 * depth / drop) ** 0.6, nan=0.0), 0.25, 4)
+        margin = np.where(np.isfinite(far), 0.2 * (far - near), 0.0)
+        distance = np.where(moving, np.minimum(np.clip(guess, near + margin, far - margin), most), distance)
+    cliff = long & (near > 0)
+    if cliff.any():
+        distance = np.where(cliff, near, distance)
+        drop = peak.value - f(peak.x + sign * distance)
+    return distance, drop
+
+
+def enclose(f: Curve, low: Array, high: Array, depth: Array, nodes: int) -> tuple[Array, Array, Array]:
+    """An even grid over the region where f is within `depth` of its maximum, f on it, and whether that worked."""
+    fractions = leading(np.arange(nodes) / (nodes - 1), low)
+    for _ in range(30):
+        span = high - low
+        grid = low + span * fractions
+        values = np.fmax(f(grid), -np.inf)
+        inside = values >= values.max(0) - depth
+        at_low, at_high = inside[0], inside[-1]
+        good = ~(at_low | at_high) & (inside.sum(0) > 0.5 * nodes)
+        if good.all():
+            break
+        first, last = inside.argmax(0), nodes - 1 - inside[::-1].argmax(0)
+        new_low = np.where(at_low, low - span / 2, pick(grid, np.maximum(first - 1, 0)))
+        new_high = np.where(at_high, high + span / 2, pick(grid, np.minimum(last + 1, nodes - 1)))
+        low = np.where(good, low, np.maximum(new_low, -LOG_LIMIT))
+        high = np.where(good, high, np.minimum(new_high, LOG_LIMIT))
+    return grid, values, good
