@@ -1,0 +1,21 @@
+"""What credible and confidence intervals have in common."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .errors import one_of, probability
+from .numerics.arrays import Array
+
+SIDES = ("two-sided", "lower", "upper")
+
+
+def tail_scores(level: float, side: str) -> Array:
+    """The normal scores of an interval's two ends; an open end is infinite."""
+    outside = 1 - probability("level", level)
+    if one_of("side", side, SIDES) == "two-sided":
+        score = special.ndtri(outside / 2)
+        return np.array([score, -score])
+    score = special.ndtri(outside)
+    return np.array([score, np.inf] if side == "lower" else [-np.inf, -score])
