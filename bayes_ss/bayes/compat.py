@@ -1,0 +1,62 @@
+"""All that differs between PyMC 5 with ArviZ 0.23, and PyMC 6 with ArviZ 1."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array, quiet
+
+
+@cache
+def arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces its successor once a day
+        import arviz
+
+    return arviz
+
+
+def _old_arviz() -> bool:
+    return arviz().__version__.startswith("0.")
+
+
+def inference_data(groups: dict[str, Any]) -> Any:
+    """What ArviZ's functions take, from one xarray Dataset for each group."""
+    import xarray
+
+    return arviz().InferenceData(**groups) if _old_arviz() else xarray.DataTree.from_dict(groups)
+
+
+@quiet
+def convergence(draws: Array, tail: bool = False) -> dict[str, float]:
+    """Rank-normalised R-hat and effective sample sizes of a (chain, draw) array."""
+    az = arviz()
+    if np.ptp(draws, axis=1).min() == 0:  # a chain that never moved, which ArviZ can count as independent draws
+        return {"r_hat": np.inf, "ess_bulk": 1.0} | ({"ess_tail": 1.0} if tail else {})
+    halves = draws if len(draws) > 1 else draws[:, : draws.size // 2 * 2].reshape(2, -1)
+    found = {"r_hat": float(az.rhat(halves)), "ess_bulk": float(az.ess(draws))}
+    return found | ({"ess_tail": float(az.ess(draws, method="tail", prob=(0.05, 0.95)))} if tail else {})
+
+
+@quiet
+def ess_of_mean(draws: Array) -> float:
+    return float(arviz().ess(np.asarray(draws, dtype=float), method="mean"))
+
+
+def loo(idata: Any) -> tuple[Array, Array]:
+    """The pointwise expected log predictive density, and its Pareto k."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # callers report the Pareto k themselves
+        result = arviz().loo(idata, pointwise=True)
+    return np.asarray(result.loo_i if _old_arviz() else result.elpd_i), np.asarray(result.pareto_k)
+
+
+def incomplete_gamma_gradient_is_wrong() -> bool:
+    """In PyTensor 2, that of gammaincc in its shape is far off for shapes above 10 or so."""
+    import pytensor
+
+    return pytensor.__version__.startswith("2.")

@@ -1,0 +1,42 @@
+"""The style and the pieces that every plot shares. Matplotlib is imported on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .numerics.arrays import Array
+
+# Okabe and Ito's palette, which readers with any common colour-vision deficiency can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+ROLE_COLOURS = {"strength": COLOURS[0], "stress": COLOURS[1]}
+GREY = "#555555"
+
+
+def axes(ax: Any = None, height: float = 3.8) -> Any:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6.8, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: Any) -> str:
+    """A user's text, safe from being read as mathematics, or hidden from a legend by a leading underscore."""
+    text = str(text).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def forest(ax: Any, labels: Sequence[Any], centre: Array, low: Array, high: Array, colours: Sequence[str]) -> Any:
+    """A row for each label, from the top, with a point and an interval where they exist."""
+    ax = axes(ax, 1.2 + 0.32 * len(labels))
+    rows = np.arange(len(labels))
+    ax.hlines(rows, low, high, colors=colours, linewidth=2)
+    ax.scatter(centre, rows, c=colours, zorder=3, s=28)
+    ax.set_yticks(rows, [literal(label) for label in labels])
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.grid(axis="x", alpha=0.25)
+    return ax
