@@ -1,0 +1,5 @@
+import os
+
+os.environ.setdefault("MPLBACKEND", "agg")
+# The tests run in two processes; more threads than cores only slow them down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

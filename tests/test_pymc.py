@@ -1,0 +1,133 @@
+import runpy
+
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytest
+from cases import (
+    FAMILIES,
+    MIXED,
+    RAYLEIGH,
+    ROOT,
+    assert_draws_match,
+    assert_share,
+    censored_data,
+    every_family,
+    independent,
+    log_likelihood,
+    reference,
+    truth,
+)
+from pytensor.compile import Mode
+
+import bayes_ss as ss
+
+PYTHON = Mode(linker="py", optimizer=None)  # evaluates a graph without waiting for a compiler
+QUIET = {"progressbar": False, "random_seed": 1}
+pytestmark = pytest.mark.filterwarnings("ignore:Numba will use object mode", "ignore:PyTensor could not link")
+
+
+@every_family
+def test_the_censored_block_matches_an_independent_likelihood(family):
+    own, baseline, _ = FAMILIES[family]
+    drawn = censored_data(family).strength
+    sample = ss.Sample(drawn.values, drawn.removed, censored=np.arange(12) % 5 == 2)
+    with pm.Model() as model:
+        ss.censored("x", family, sample, **{own: 2.0}, **baseline)
+    assert model.logp().eval(mode=PYTHON) == pytest.approx(log_likelihood(sample, independent(family, 2.0)), rel=1e-9)
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("family", [*FAMILIES, MIXED, ("gamma", "lognormal")])
+def test_pymc_has_the_same_posterior_gradient_and_r(family, given):
+    single = isinstance(family, str)
+    names = truth(family) if single else ["strength_rate"]
+    priors = {name: ss.Normal(2, 3) if name.endswith("mu") else ss.Gamma(2, 0.5) for name in names if given}
+    model = ss.Model(censored_data(family if single else "gamma"), family, (2, 3), priors=priors)
+    post, pymc_model = ss.fit(model, draws=8, chains=1, random_seed=1), ss.to_pymc(model)
+    draws, points = post.idata.posterior, post._sample[0].points[:, 0]
+    assert set(draws.data_vars) == {v.name for v in pymc_model.free_RVs + pymc_model.deterministics}
+    outputs = [pymc_model.logp(), pymc_model.dlogp(), *pymc_model.replace_rvs_by_values([pymc_model["R"]])]
+    function = pymc_model.compile_fn(outputs, inputs=pymc_model.value_vars, mode=PYTHON, on_unused_input="ignore")
+
+    def evaluate(i, shift=0.0):
+        point = {}
+        for rv in pymc_model.free_RVs:
+            value, transform = np.array(draws[rv.name][0, i].item()), pymc_model.rvs_to_transforms[rv]
+            value = transform.forward(value, *rv.owner.inputs).eval(mode=PYTHON) if transform else value
+            point[pymc_model.rvs_to_values[rv].name] = np.array(value + shift)
+        return function(point)
+
+    logp, gradient, holds = zip(*map(evaluate, range(3)), strict=True)
+    assert holds == pytest.approx(draws["R"][0, :3].to_numpy(), rel=1e-7)
+    assert gradient[0].sum() == pytest.approx((evaluate(0, 1e-5)[0] - evaluate(0, -1e-5)[0]) / 2e-5, abs=1e-4)
+    # A prior stated on an uncentred parameter differs from ours by the Jacobian of the centring.
+    jacobian = 0.0
+    for block, w, _ in model._problem.split(points[:, :3]):
+        for side in block.sides:
+            jacobian += 0.0 if side.prior.default else np.log(side.family.centring(block.baseline(w), side.centre)[1])
+    with np.errstate(all="ignore"):
+        assert np.ptp(logp + np.asarray(jacobian) - model._problem.log_posterior(points[:, :3])) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("example", "family", "unit"),
+    [("shasta", RAYLEIGH, 1e9), ("gumbel", "exponentiated-gumbel", 1e9), ("insulating-fluid", "weibull", 1e-9)],
+)
+def test_nuts_on_the_examples_in_any_units(example, family, unit):
+    data = ss.load_example(example)
+    scaled = ss.Data(*(ss.Sample(s.values * unit, s.removed) for s in (data.strength, data.stress)))
+    post = ss.fit(ss.Model(scaled, family), "nuts", chains=2, **QUIET)
+    assert post.diagnostics["divergences"] == 0
+    assert_draws_match(post.idata, ss.fit(ss.Model(data, family)))
+
+
+def test_nuts_warns_repeats_and_keeps_warmup():
+    model = reference("shasta-known-scale")[0]
+    options = {"draws": 40, "tune": 30, "chains": 2, "target_accept": 0.05, "keep_warmup": True} | QUIET
+    with pytest.warns(ss.UnreliableResultWarning) as caught:
+        first, second = ss.fit(model, "nuts", **options), ss.fit(model, "nuts", **options)
+    assert all(any(word in str(w.message) for w in caught) for word in ("R-hat", "ESS", "divergences"))
+    assert first.mean() == second.mean()
+    assert first.idata.warmup_posterior["R"].shape == (2, 30)
+
+
+def test_the_pymc_workflow():
+    model = reference("shasta-free-scale")[0]
+    with ss.to_pymc(model):
+        idata = pm.sample(600, tune=500, chains=2, cores=1, target_accept=0.9, **QUIET)
+        pm.compute_log_likelihood(idata, progressbar=False)
+        predicted = pm.sample_posterior_predictive(idata, **QUIET).posterior_predictive["stress"]
+        prior = pm.sample_prior_predictive(2000, random_seed=1).prior
+    exact = ss.fit(model, random_seed=1)
+    assert_draws_match(idata, exact)
+    assert predicted.dims == ("chain", "draw", "stress_row")
+    # The first of 7 units to fail, in a test run again with the same removals, has a survival chance of Beta(7, 1).
+    first = independent(RAYLEIGH, *(idata.posterior[name].to_numpy() for name in ("stress_rate", "scale")))
+    assert_share(7 * first.logsf(predicted.to_numpy()[..., 0]) < np.log(0.3), 0.3)
+    assert_share(prior["strength_rate"] > 1, np.exp(-1))
+    theirs, ours = az.loo(ss.joint_log_likelihood(idata), var_name="joint"), az.loo(exact.idata)
+    assert theirs.n_data_points == ours.n_data_points == 24
+    assert theirs.se == pytest.approx(ours.se, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("script", "options"),
+    [
+        ("fisher_2016", {"system": (3, 5), "fixed": {"scale": 1.4}}),
+        ("kakade_shirke_kundu_2008", {}),
+        ("li_hao_2017", {}),
+        ("kazemi_nicknam_2017", {}),
+    ],
+)
+def test_a_papers_script_gives_the_librarys_answer(script, options):
+    names = runpy.run_path(str(ROOT / "models" / f"{script}.py"))
+    rates = ss.Gamma(1, 1 if script == "fisher_2016" else 0.1)
+    priors = {rv.name: ss.Gamma(2, 1) if rv.name == "shape" else rates for rv in names["model"].free_RVs}
+    idata = pm.sample(700, tune=500, chains=2, cores=1, target_accept=0.9, model=names["model"], **QUIET)
+    assert_draws_match(idata, ss.fit(ss.Model(names["data"], names["family"], priors=priors, **options)))
+
+
+def test_blocks_name_a_wrong_parameter():
+    with pm.Model(), pytest.raises(ss.InputError, match="shape is missing"):
+        ss.censored("x", "weibull", [1, 2], rate=1.0, scale=2.0)
