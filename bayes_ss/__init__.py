@@ -2,9 +2,13 @@
 
 from ._version import __version__
 from .bayes.fitting import fit
+from .bayes.hypergeometric import hypergeometric_mean
+from .bayes.lindley import lindley
 from .bayes.posterior import Posterior
 from .bayes.pymc_blocks import censored, joint_log_likelihood, reliability_node
-from .bayes.pymc_model import to_pymc
+from .bayes.pymc_model import conjugate_step, to_pymc
+from .checks.calibration import calibrate
+from .checks.crosscheck import crosscheck
 from .common_baseline import common_baseline_test
 from .data.examples import load_example
 from .data.reading import read_data
@@ -38,11 +42,16 @@ __all__ = [
     "WeightedSquared",
     "ZeroOne",
     "__version__",
+    "calibrate",
     "censored",
     "common_baseline_test",
+    "conjugate_step",
+    "crosscheck",
     "exponentiated_inverted",
     "fit",
+    "hypergeometric_mean",
     "joint_log_likelihood",
+    "lindley",
     "load_example",
     "plot_posterior",
     "read_data",

@@ -79,7 +79,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _command(commands: Any, name: str, run: Callable[..., None], summary: str, model: bool = True) -> Any:
+def _command(commands: Any, name: str, run: Callable[..., Any], summary: str, model: bool = True) -> Any:
     command = commands.add_parser(
         name, help=summary, description=summary, epilog=EPILOG, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -107,6 +107,9 @@ def _parser() -> Parser:
     fit.add_argument("--draws", type=int, help="for each chain of a sampler")
     fit.add_argument("--chains", type=int, default=4, help="of a sampler (4)")
     _add_output(fit)
+    check = _command(commands, "crosscheck", _crosscheck, "every route to the posterior; exit 1 if they disagree")
+    check.add_argument("--methods", type=lambda text: text.split(","), help="some routes only, as gibbs,metropolis")
+    _add_output(check)
     return parser
 
 
@@ -170,8 +173,14 @@ def _fit_plot(post: ss.Posterior, level: float) -> Any:
     return ss.plot_posterior(post, failure=post.median() > 0.99, level=level)
 
 
+def _crosscheck(args: argparse.Namespace) -> bool:
+    check = ss.crosscheck(_model(args), methods=args.methods, level=args.level, random_seed=args.seed)
+    _show(args, repr(check), lambda: {"passed": check.passed, "routes": check.table.to_dict("index")}, check.plot)
+    return not check.passed
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The exit status is 2 after a user's mistake."""
+    """Run the command. The exit status is 1 after a failed check, and 2 after a user's mistake."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every sign
@@ -181,10 +190,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
             args = _parser().parse_args(argv)
             probability("--level", args.level)
-            args.run(args)
+            return int(bool(args.run(args)))
     except (BayesSSError, OSError) as error:
         print("bayes-ss: " + " ".join(str(error).split()), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
-    return 0

@@ -30,8 +30,16 @@ def literal(text: Any) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def forest(ax: Any, labels: Sequence[Any], centre: Array, low: Array, high: Array, colours: Sequence[str]) -> Any:
-    """A row for each label, from the top, with a point and an interval where they exist."""
+def reliability_axis(holds: Array, fails: Array = None) -> tuple[Array, str, str]:
+    """The values to plot, with their axis label and scale: R, or 1 − R in logs where R is all but 1."""
+    if np.nanmedian(holds) < 0.99:
+        return holds, "Reliability R", "linear"
+    return 1 - holds if fails is None else fails, "Failure probability 1 − R", "log"
+
+
+def forest(ax: Any, labels: Sequence[Any], values: Array, colours: Sequence[str]) -> Any:
+    """A row for each label, from the top, with the point and the two ends in `values` where they exist."""
+    centre, low, high = values
     ax = axes(ax, 1.2 + 0.32 * len(labels))
     rows = np.arange(len(labels))
     ax.hlines(rows, low, high, colors=colours, linewidth=2)

@@ -8,8 +8,12 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
 
 
 class BayesSSError(ValueError):
@@ -30,11 +34,25 @@ class UnreliableResultWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn of an unreliable result, at the first line outside this package."""
+    if (doubts := _COLLECTED.get()) is not None:
+        doubts += [] if message in doubts else [message]
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UnreliableResultWarning, stacklevel=level)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather our warnings into a list, for a result that shows them in its own place."""
+    doubts: list[str] = []
+    token = _COLLECTED.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _COLLECTED.reset(token)
 
 
 def one_of(what: str, value: Any, valid: Iterable[str]) -> str:

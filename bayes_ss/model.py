@@ -11,7 +11,7 @@ import numpy as np
 
 from .data.samples import ROLES, Data, Sample, describe, samples_of
 from .display import html_fields, text_fields
-from .errors import InputError
+from .errors import InputError, NotApplicableError
 from .families import FamilyLike
 from .families.base import BaseFamily
 from .likelihood import Observations, Side
@@ -186,3 +186,17 @@ def has_proper_priors(model: Model) -> bool:
     problem = model._problem
     priors = [side.prior for side in problem.sides] + [block.prior for block in problem.blocks if block.prior]
     return not np.any([prior.default for prior in priors])
+
+
+def known_baseline_problem(model: Model, what: str, instead: str) -> Problem:
+    """The model's problem if each rate has a gamma likelihood and R depends on their ratio; else say why not."""
+    problem = problem_of(model)
+    if problem.curve is None:
+        reason = "one family, whose baseline both samples share and which has a rate that multiplies it"
+    elif problem.blocks[0].free:
+        reason = f"a known baseline, as in fixed={{'{problem.blocks[0].name}': ...}}"
+    elif not all(block.conjugate for block in problem.blocks):
+        reason = f"complete samples for {problem.blocks[0].family.name}, whose rate is not conjugate under censoring"
+    else:
+        return problem
+    raise NotApplicableError(f"{what} needs {reason}. Use {instead}.")

@@ -23,8 +23,12 @@ def main():
     ax = ss.plot_posterior(fits["nuts"], ax=ss.plot_posterior(fits["exact"]))
     ax.set_title("Shasta reservoir, 3-out-of-5")
     ax.figure.savefig(output / "shasta.png", dpi=130)
-    print(f"\nPlot saved to {output / 'shasta.png'}")
+    print(f"\nPlot saved to {output / 'shasta.png'}\n\nEvery route to the same posterior", flush=True)
+
+    check = ss.crosscheck(model, random_seed=1)
+    print(check)
+    return 0 if check.passed else 1
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -32,13 +32,14 @@ def inference_data(groups: dict[str, Any]) -> Any:
 
 
 @quiet
-def convergence(draws: Array, tail: bool = False) -> dict[str, float]:
-    """Rank-normalised R-hat and effective sample sizes of a (chain, draw) array."""
+def convergence(draws: Array, tail: bool = False, ranks: bool = True) -> dict[str, float]:
+    """R-hat and effective sample sizes of a (chain, draw) array. Without `ranks`, quicker but less robust."""
     az = arviz()
     if np.ptp(draws, axis=1).min() == 0:  # a chain that never moved, which ArviZ can count as independent draws
         return {"r_hat": np.inf, "ess_bulk": 1.0} | ({"ess_tail": 1.0} if tail else {})
     halves = draws if len(draws) > 1 else draws[:, : draws.size // 2 * 2].reshape(2, -1)
-    found = {"r_hat": float(az.rhat(halves)), "ess_bulk": float(az.ess(draws))}
+    split, size = ("rank", "bulk") if ranks else ("split", "mean")
+    found = {"r_hat": float(az.rhat(halves, method=split)), "ess_bulk": float(az.ess(draws, method=size))}
     return found | ({"ess_tail": float(az.ess(draws, method="tail", prob=(0.05, 0.95)))} if tail else {})
 
 

@@ -90,7 +90,7 @@ def to_inference_data(problem: Problem, chains: Chains, log_odds: Array, attrs: 
 def diagnose(chains: Chains, log_odds: Array) -> tuple[dict[str, float], list[str]]:
     """The diagnostics of R, and what they and those of the parameters say against the draws."""
     found = compat.convergence(log_odds, tail=True)
-    every = [found, *(compat.convergence(x) for x in chains.points)]
+    every = [found, *(compat.convergence(x, ranks=False) for x in chains.points)]
     r_hat = float(np.max([one["r_hat"] for one in every]))
     ess = float(np.min([found["ess_tail"], *(one["ess_bulk"] for one in every)]))
     doubts = []

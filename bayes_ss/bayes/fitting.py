@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, NotApplicableError, count, one_of, warn
 from ..model import Model, problem_of
 from ..numerics.arrays import Seed, generator
-from . import exact, nuts
+from . import exact, gibbs, metropolis, nuts
 from .caveats import thin_data
 from .draws import Chains, Sampler, Settings, diagnose
 from .laws import Draws
@@ -19,6 +19,8 @@ from .posterior import Posterior
 # Each sampler, its default number of draws, and its own options.
 SAMPLERS: dict[str, tuple[Sampler, int, tuple[str, ...]]] = {
     "nuts": (nuts.sample, 1000, ("target_accept", "cores")),
+    "gibbs": (gibbs.sample, 2500, ("collapsed", "proposal_scale")),
+    "metropolis": (metropolis.sample, 10_000, ("proposal_scale",)),
 }
 METHODS = ("exact", *SAMPLERS)
 _ENTROPY = random.SystemRandom()

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..data.samples import samples_of
+from ..errors import InputError, NotApplicableError
 from ..families.base import Distribution
 from ..likelihood import Side
 from ..model import Model, problem_of
 from ..numerics.arrays import Array
 from ..problem import Block
+from .conditionals import is_conjugate
 from .draws import centred_name, gap_name
 from .pymc_blocks import add_reliability, observe
 
@@ -103,4 +105,47 @@ def to_pymc(model: Model) -> Any:
     -------
     pymc.Model
     """
-    return build(model)[0]
+    pymc_model = build(model)[0]
+    pymc_model._bayes_ss_model = model  # lets conjugate_step refuse another model's data
+    return pymc_model
+
+
+def conjugate_step(model: Model) -> Any:
+    """A PyMC step method that draws each conjugate rate from its gamma conditional.
+
+    PyMC assigns NUTS to whatever is left.
+
+    Parameters
+    ----------
+    model : Model
+        Call this inside ``with to_pymc(model):``.
+
+    Returns
+    -------
+    pymc.step_methods.compound.BlockedStep
+
+    Examples
+    --------
+    >>> with to_pymc(model):
+    ...     idata = pm.sample(step=conjugate_step(model))
+    """
+    import pymc as pm
+
+    from .pymc_step import ConjugateRates
+
+    problem, context = problem_of(model), pm.Model.get_context(error_if_none=False)
+    if getattr(context, "_bayes_ss_model", None) is not model:
+        raise InputError("conjugate_step(model) must be called inside `with to_pymc(model):`, for the same model.")
+    values = {rv.name: context.rvs_to_values[rv] for rv in context.free_RVs}
+    if len(values) != problem.dimension or len(context.observed_RVs) != len(problem.sides) or context.potentials:
+        raise NotApplicableError("The PyMC model was extended, so its rates may not be conjugate. Leave them to NUTS.")
+    rates, updates = [], []
+    for block in problem.blocks:
+        baseline = values[gap_name(block) or block.name].name if block.free else None
+        for side in filter(is_conjugate, block.sides):
+            centred = centred_name(block, side)
+            rates.append(values[centred or f"{side.role}_rate"])
+            updates.append((block, side, baseline, rates[-1].name, bool(centred)))
+    if not updates:
+        raise NotApplicableError("No rate is conjugate in this model. Leave them to NUTS, or use method='gibbs'.")
+    return ConjugateRates(rates, updates)

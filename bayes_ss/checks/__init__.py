@@ -1,0 +1,1 @@
+"""Checks of the computation, and of the model against the data."""

@@ -1,0 +1,176 @@
+"""Simulation-based calibration: if the truth comes from the prior, its rank in the posterior is uniform."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..bayes.fitting import METHODS, fit
+from ..data.samples import ROLES, Data, Sample, samples_of
+from ..drawing import COLOURS, GREY, axes
+from ..errors import BayesSSError, InputError, NotApplicableError, collecting, count, one_of, warn
+from ..model import Model, has_proper_priors, problem_of, revised
+from ..numerics.arrays import Array, Seed, generator, quiet
+from ..parameters import bind
+from ..priors import Gamma
+from ..progress import track
+from ..simulation import replicate
+
+SIGNIFICANCE = 0.01
+GRID = np.arange(1, 40) / 40
+OwnSampler = Callable[[Model, np.random.Generator], ArrayLike]
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """The result of `calibrate`.
+
+    Attributes
+    ----------
+    ranks : numpy.ndarray
+        For each simulation, the posterior probability below the true R.
+    pvalue : float
+        Of their uniformity, from the largest departure of their distribution function.
+    failed : int
+        Simulations whose data could not be fitted.
+    passed : bool
+        Whether ``pvalue`` is above 0.01, with no more than 2% failed.
+    """
+
+    ranks: Array
+    pvalue: float
+    failed: int
+    _band: Array
+
+    @property
+    def passed(self) -> bool:
+        return self.pvalue > SIGNIFICANCE and self.failed <= 0.02 * len(self.ranks)
+
+    def __repr__(self) -> str:
+        verdict = "passed" if self.passed else "FAILED"
+        return f"Calibration {verdict}: p = {self.pvalue:.3g} from {len(self.ranks)} ranks, {self.failed} fits failed"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot the ranks' distribution function less the uniform one, in a 99% simultaneous band.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        ax = axes(ax)
+        ax.fill_between(GRID, *(self._band - GRID), color=GREY, alpha=0.18, linewidth=0, label="99% simultaneous band")
+        ax.plot(GRID, (self.ranks[:, None] <= GRID).mean(0) - GRID, color=COLOURS[not self.passed], label="ranks")
+        ax.axhline(0, color=GREY, linewidth=0.8)
+        ax.set(xlabel="Rank of the true R in its posterior", ylabel="ECDF − uniform", xlim=(0, 1))
+        ax.set_title(repr(self).partition(" from")[0])
+        ax.legend(frameon=False)
+        return ax
+
+
+def _uniformity(ranks: Array, rng: np.random.Generator) -> tuple[float, Array]:
+    """The test of Säilynoja, Bürkner and Vehtari (2022): the smallest binomial tail along the distribution function."""
+    n, counts = len(ranks), np.arange(len(ranks) + 1)[:, None]
+    tail = np.minimum(special.bdtr(counts, n, GRID), special.bdtrc(counts - 1, n, GRID))
+    columns = np.arange(len(GRID))
+    null = tail[rng.multinomial(n, np.diff([0, *GRID, 1]), 9999).cumsum(1)[:, :-1], columns].min(1)
+    observed = tail[(ranks[:, None] <= GRID).sum(0), columns].min()
+    allowed = tail >= np.quantile(null, SIGNIFICANCE)
+    return float((1 + (null <= observed).sum()) / 10_000), np.array(
+        [allowed.argmax(0), n - allowed[::-1].argmax(0)]
+    ) / n
+
+
+@quiet
+def _from_the_prior(model: Model, rng: np.random.Generator) -> tuple[Model, float]:
+    """The model with new data, censored like its own, and the log odds of the R that made them."""
+    drawn = {
+        name: rng.gamma(prior.shape, 1 / prior.rate) if isinstance(prior, Gamma) else rng.normal(prior.mu, prior.sigma)
+        for name, prior in model.priors.items()
+    }
+    truth, sides = bind(model._specification.groups, drawn | dict(model.fixed)), vars(model.data).copy()
+    for role, sample in samples_of(model.data).items():
+        values, failed, survivors = (np.ravel(part) for part in replicate(sample, truth[role], rng, 1))
+        sides[role] = Sample(values, survivors - ~failed, ~failed)
+    return revised(model, data=Data(*(sides[role] for role in ROLES))), float(model._problem.log_odds_of(truth))
+
+
+def _rank(model: Model, truth: float, method: str | OwnSampler, rng: np.random.Generator, options: Any) -> float:
+    if callable(method):
+        draws = np.ravel(method(model, rng))
+        if not (draws.size and ((draws >= 0) & (draws <= 1)).all()):
+            raise InputError("Your sampler must return draws of R, each from 0 to 1.")
+        truth = float(special.expit(truth))
+    else:
+        post = fit(model, method, random_seed=rng, progressbar=False, **options)
+        if method == "exact":
+            return float(post._law.tails(np.array([[truth]]))[0][0, 0])
+        draws = post._sample[1].ravel()
+    # Ties and the discreteness of a rank are spread at random, which leaves it exactly uniform.
+    return ((draws < truth).sum() + rng.random() * (1 + (draws == truth).sum())) / (len(draws) + 1)
+
+
+def calibrate(
+    model: Model,
+    method: str | OwnSampler = "exact",
+    *,
+    simulations: int = 300,
+    random_seed: Seed = None,
+    progressbar: bool | None = None,
+    **options: Any,
+) -> Calibration:
+    """Check a method by simulation-based calibration of R.
+
+    Each simulation draws parameters from the priors, and data with the sizes and censoring of the model's own.
+
+    Parameters
+    ----------
+    model : Model
+        With a prior of your own on every free parameter.
+    method : str or callable, default "exact"
+        A method of `fit`, or your own sampler: ``method(model, rng)`` returns draws of R.
+        NUTS compiles for each simulation, which takes seconds.
+    simulations : int, default 300
+    random_seed : int or numpy.random.Generator, optional
+    progressbar : bool, optional
+    **options
+        Passed to `fit`, such as ``draws``.
+
+    Returns
+    -------
+    Calibration
+        With ``passed``, ``pvalue``, ``ranks`` and ``plot()``.
+    """
+    problem_of(model)
+    if not has_proper_priors(model):
+        raise NotApplicableError(
+            "Calibration draws from the priors, and the default ones depend on the data. Give a prior for every "
+            "free parameter, or measure coverage with study()."
+        )
+    if not callable(method):
+        one_of("method", method, METHODS)
+    rng, ranks = generator(random_seed), []
+    for _ in track(range(count("simulations", simulations, 20)), "Calibration", progressbar):
+        try:
+            simulated, truth = _from_the_prior(model, rng)
+        except BayesSSError:
+            continue
+        try:
+            with collecting():
+                ranks.append(_rank(simulated, truth, method, rng, options))
+        except NotApplicableError:
+            continue
+    if (failed := simulations - len(ranks)) > simulations / 2:
+        raise InputError(f"{failed} of {simulations} simulations left the range of floats. Use less diffuse priors.")
+    if failed:
+        warn(f"{failed} of {simulations} simulations could not be fitted, and leaving them out may bend the ranks.")
+    pvalue, band = _uniformity(np.array(ranks), rng)
+    return Calibration(np.array(ranks), pvalue, failed, band)

@@ -1,0 +1,219 @@
+"""Every route to the posterior, against the exact answer."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..bayes import compat
+from ..bayes.draws import MIN_ESS
+from ..bayes.fitting import SAMPLERS, fit
+from ..bayes.hypergeometric import hypergeometric_mean
+from ..bayes.lindley import lindley
+from ..bayes.posterior import Posterior
+from ..display import percent
+from ..drawing import COLOURS, GREY, forest, reliability_axis
+from ..errors import InputError, NotApplicableError, collecting, one_of, probability
+from ..model import Model
+from ..numerics.arrays import Array, Seed, generator, logistic, quiet
+
+ROUTES = ("exact", "hypergeometric", "lindley", *SAMPLERS)
+MAX_Z = 4.5  # over the fifty or so comparisons of one check, a right sampler exceeds this about once in 1,000
+MAX_R_HAT = 1.02
+CLOSED_FORM_TOLERANCE = 1e-6
+TAILS = np.array([0.025, 0.5, 0.975])
+COLUMNS = ["mean", "lower", "upper", "difference", "z", "quantile_z", "ess", "r_hat", "seconds", "verdict", "note"]
+FAILING = ("disagrees", "unreliable")
+
+
+@dataclass(frozen=True, repr=False)
+class CrossCheck:
+    """The result of `crosscheck`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each route. ``difference`` is its mean less the exact one, and ``z`` is that in Monte Carlo
+        standard errors. ``quantile_z`` is the worst such figure over the 2.5%, 50% and 97.5% quantiles of R and
+        of each parameter. ``note`` says why a route does not apply, or where it went wrong.
+    passed : bool
+        Whether some route was held to the exact answer, and every such route agreed.
+    """
+
+    table: Any
+    level: float
+
+    @property
+    def passed(self) -> bool:
+        verdicts = set(self.table["verdict"])
+        return "agrees" in verdicts and verdicts.isdisjoint(FAILING)
+
+    def _headline(self) -> str:
+        if self.passed:
+            return "Cross-check passed: every route that applies agrees with the exact posterior."
+        failing = self.table.index[self.table["verdict"].isin(FAILING)]
+        return f"Cross-check FAILED: {', '.join(map(str, failing)) or 'no route could be compared'}."
+
+    def __repr__(self) -> str:
+        return f"{self.table!r}\n{self._headline()}"
+
+    def _repr_html_(self) -> str:
+        return f"{self.table._repr_html_()}<p><strong>{escape(self._headline())}</strong></p>"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot each route's mean and interval over the exact ones.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        rows = self.table[self.table["mean"].notna()]
+        verdicts = rows["verdict"]
+        colours = [COLOURS[1] if v in FAILING else GREY if v == "approximation" else COLOURS[0] for v in verdicts]
+        labels = [f"{name} ({verdict})" for name, verdict in verdicts.items()]
+        values, label, scale = reliability_axis(rows[["mean", "lower", "upper"]].to_numpy().T)
+        ax = forest(ax, labels, values, colours)
+        for value in values[:, 0]:
+            ax.axvline(value, color=GREY, linewidth=0.8, linestyle=":", zorder=0)
+        ax.set(xscale=scale, xlabel=f"{label}: posterior mean and {percent(self.level)} interval")
+        return ax
+
+
+def _share_z(draws: Array, quantiles: Array, ess: float) -> float:
+    """The worst departure, in standard errors, of the shares of draws below the exact quantiles."""
+    worst = 0.0
+    for p, quantile in zip(TAILS, quantiles, strict=True):
+        below = draws < quantile
+        if np.mean(np.abs(draws - quantile) <= 1e-9 * abs(quantile)) > 0.01:
+            continue  # R is 0 or 1 to the last digit there
+        effective = compat.ess_of_mean(below) if 0 < below.mean() < 1 else ess
+        worst = max(worst, (below.mean() - p) / np.sqrt(p * (1 - p) / effective), key=abs)
+    return worst
+
+
+@quiet
+def _mean_z(log_odds: Array, exact: Posterior) -> float:
+    z, mass = (part[:, 0] for part in exact._law.masses())
+    sign = -1.0 if exact._law.centre > 0 else 1.0  # whichever of R and 1 − R keeps its precision
+    # The mean of a very skewed probability is far from normal, so then the mean log odds stand in for it.
+    for scale in (lambda x: logistic(sign * x), lambda x: sign * x):
+        values = scale(z)
+        deviation = values - mass @ values
+        variance = mass @ deviation**2
+        if mass @ deviation**4 < 30 * variance**2:
+            break
+    draws = (scale(log_odds) - mass @ values) / np.sqrt(variance)
+    return float(np.nan_to_num(sign * draws.mean() * np.sqrt(compat.ess_of_mean(draws))))
+
+
+def _judge(log_odds: Array, parameters: dict[str, Array], exact: Posterior, level: float) -> dict[str, Any]:
+    found, scores = compat.convergence(log_odds), special.ndtri(TAILS)
+    departures = {"R": _share_z(log_odds, exact._log_odds(scores), found["ess_bulk"])}
+    for name, draws in parameters.items():
+        departures[name] = _share_z(draws, exact._parameters[name][0].at_score(scores)[:, 0], found["ess_bulk"])
+    worst, z = max(departures, key=lambda name: abs(departures[name])), _mean_z(log_odds, exact)
+    verdict, note = "agrees", ""
+    if max(abs(z), abs(departures[worst])) > MAX_Z:
+        verdict = "disagrees"
+        note = f"its {'mean of R is' if abs(z) > abs(departures[worst]) else f'quantiles of {worst} are'} off"
+    elif not (found["r_hat"] <= MAX_R_HAT and found["ess_bulk"] >= MIN_ESS):
+        verdict, note = "unreliable", "the chains have not mixed well enough for agreement to mean much"
+    lower, upper = logistic(np.quantile(log_odds, [(1 - level) / 2, (1 + level) / 2]))
+    row = {"mean": logistic(log_odds).mean(), "lower": lower, "upper": upper, "z": z, "quantile_z": departures[worst]}
+    return row | {"ess": found["ess_bulk"], "r_hat": found["r_hat"], "verdict": verdict, "note": note}
+
+
+def _own_draws(name: str, given: ArrayLike) -> Array:
+    draws = np.atleast_2d(np.asarray(given, dtype=float))
+    if draws.ndim != 2 or draws.shape[1] < 8 or not ((draws >= 0) & (draws <= 1)).all():
+        raise InputError(f"The draws of {name!r} must be values of R from 0 to 1, with shape (chain, draw).")
+    return np.clip(special.logit(draws), -750, 750)
+
+
+def _run(route: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    start = time.perf_counter()
+    try:
+        with collecting() as doubts:
+            row = route()
+    except NotApplicableError as reason:
+        return {"verdict": "does not apply", "note": str(reason)}
+    return {"seconds": time.perf_counter() - start} | row | {"note": row.get("note") or " ".join(doubts)}
+
+
+def crosscheck(
+    model: Model,
+    *,
+    methods: Sequence[str] | None = None,
+    extra: Mapping[str, ArrayLike] | None = None,
+    level: float = 0.95,
+    draws: int | None = None,
+    chains: int = 4,
+    random_seed: Seed = None,
+) -> CrossCheck:
+    """Reach the posterior by every route that applies, and show whether they agree.
+
+    A sampler must match the exact mean of R, and the median and tail quantiles of R and of each parameter, within
+    4.5 Monte Carlo standard errors. The closed form must match to 1e-6. Lindley's approximation is only shown.
+
+    Parameters
+    ----------
+    model : Model
+    methods : sequence of str, optional
+        Some of "hypergeometric", "lindley", "nuts", "gibbs" and "metropolis"; all by default.
+    extra : dict, optional
+        Draws of R from samplers of your own, by name, each with shape (chain, draw).
+    level : float, default 0.95
+        Of the intervals shown.
+    draws, chains : int, optional
+        For each sampler, as in `fit`.
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    CrossCheck
+        With ``passed``, ``table`` and ``plot()``.
+    """
+    from ..tables import table
+
+    methods = [methods] if isinstance(methods, str) else ROUTES if methods is None else methods
+    chosen, rng = {one_of("method", name, ROUTES) for name in methods}, generator(random_seed)
+    own = {str(name): _own_draws(name, given) for name, given in (extra or {}).items()}
+    if clash := set(own) & set(ROUTES):
+        raise InputError(f"{clash.pop()!r} in `extra` is the name of a built-in route. Call yours something else.")
+    start, exact = time.perf_counter(), fit(model, "exact")
+    mean, (lower, upper) = exact._masses()[0] @ exact._masses()[1], exact.interval(probability("level", level))
+    reference = {"mean": mean, "lower": lower, "upper": upper, "seconds": time.perf_counter() - start}
+    rows = {"exact": reference | {"verdict": "reference", "note": ""}}
+
+    def closed_form() -> dict[str, Any]:
+        value = hypergeometric_mean(model)
+        return {"mean": value, "verdict": "agrees" if abs(value - mean) <= CLOSED_FORM_TOLERANCE else "disagrees"}
+
+    def sampled(method: str) -> dict[str, Any]:
+        start = time.perf_counter()
+        post = fit(model, method, draws=draws, chains=chains, random_seed=rng, progressbar=False)
+        seconds, parameters = time.perf_counter() - start, {name: x for name, (_, _, x) in post._parameters.items()}
+        return _judge(post._sample[1], parameters, exact, level) | {"seconds": seconds}
+
+    routes: dict[str, Any] = {
+        "hypergeometric": closed_form,
+        "lindley": lambda: {"mean": lindley(model), "verdict": "approximation"},
+    }
+    routes |= {method: lambda method=method: sampled(method) for method in SAMPLERS}
+    rows |= {name: _run(route) for name, route in routes.items() if name in chosen}
+    rows |= {name: _judge(log_odds, {}, exact, level) for name, log_odds in own.items()}
+    for row in rows.values():
+        row["difference"] = row.get("mean", np.nan) - mean
+    ordered = {name: {column: row.get(column, np.nan) for column in COLUMNS} for name, row in rows.items()}
+    return CrossCheck(table(ordered, exact._doubts), level)

@@ -1,0 +1,25 @@
+"""The product of i/(i + ρ) as an alternating sum of its factors, which cancels to hundreds of digits at large k."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from .system import System
+
+
+def coefficients(system: System, kind: str) -> dict[int, int]:
+    """The whole numbers c for which the product is the sum of c[i] · i/(i + ρ)."""
+    first, k = int(system.terms(kind)[0]), system.k
+    return {i: (-1) ** (i - first) * math.comb(k, i) * math.comb(i - 1, first - 1) for i in range(first, k + 1)}
+
+
+def reliability_from(factor: Callable[[Any, int], Any], system: System, kind: str) -> float:
+    """R from factor(mp, i), a linear stand-in for i/(i + ρ), in a context with enough digits for the cancellation."""
+    import mpmath
+
+    weights, mp = coefficients(system, kind), mpmath.mp.clone()
+    mp.prec = 160 + max(abs(c) for c in weights.values()).bit_length()
+    product = mp.fsum(c * factor(mp, i) for i, c in weights.items())
+    return float(1 - product if kind == "survival" else product)
