@@ -9,15 +9,23 @@ from .bayes.pymc_blocks import censored, joint_log_likelihood, reliability_node
 from .bayes.pymc_model import conjugate_step, to_pymc
 from .checks.calibration import calibrate
 from .checks.crosscheck import crosscheck
+from .checks.methods import compare_methods
 from .common_baseline import common_baseline_test
 from .data.examples import load_example
 from .data.reading import read_data
 from .data.samples import Data, Sample
 from .errors import BayesSSError, InputError, NotApplicableError, UnreliableResultWarning
 from .families.custom import Family, exponentiated_inverted
+from .frequentist.generalized import generalized_estimate
+from .frequentist.inference import confidence_interval, hypothesis_test
+from .frequentist.known_baseline import mle_distribution, umvue
+from .frequentist.least_squares import least_squares
+from .frequentist.mann_whitney import mann_whitney
+from .frequentist.mle import mle
 from .losses import Absolute, Linear, Linex, Percentage, Squared, WeightedSquared, ZeroOne
 from .model import Model
 from .priors import Gamma, Normal
+from .report.comparison_plots import plot_comparison
 from .report.posterior_plots import plot_posterior
 from .simulation import Scheme, simulate
 
@@ -45,17 +53,27 @@ __all__ = [
     "calibrate",
     "censored",
     "common_baseline_test",
+    "compare_methods",
+    "confidence_interval",
     "conjugate_step",
     "crosscheck",
     "exponentiated_inverted",
     "fit",
+    "generalized_estimate",
     "hypergeometric_mean",
+    "hypothesis_test",
     "joint_log_likelihood",
+    "least_squares",
     "lindley",
     "load_example",
+    "mann_whitney",
+    "mle",
+    "mle_distribution",
+    "plot_comparison",
     "plot_posterior",
     "read_data",
     "reliability_node",
     "simulate",
     "to_pymc",
+    "umvue",
 ]

@@ -110,6 +110,7 @@ def _parser() -> Parser:
     check = _command(commands, "crosscheck", _crosscheck, "every route to the posterior; exit 1 if they disagree")
     check.add_argument("--methods", type=lambda text: text.split(","), help="some routes only, as gibbs,metropolis")
     _add_output(check)
+    _add_output(_command(commands, "compare", _compare, "Bayesian and frequentist answers side by side"))
     return parser
 
 
@@ -177,6 +178,15 @@ def _crosscheck(args: argparse.Namespace) -> bool:
     check = ss.crosscheck(_model(args), methods=args.methods, level=args.level, random_seed=args.seed)
     _show(args, repr(check), lambda: {"passed": check.passed, "routes": check.table.to_dict("index")}, check.plot)
     return not check.passed
+
+
+def _show_table(args: argparse.Namespace, table: Any, name: str) -> None:
+    content = {name: table.to_dict("index"), "level": args.level, "warnings": table.attrs["warnings"]}
+    _show(args, repr(table), lambda: content, lambda: ss.plot_comparison(table))
+
+
+def _compare(args: argparse.Namespace) -> None:
+    _show_table(args, ss.compare_methods(_model(args), args.level, random_seed=args.seed), "methods")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

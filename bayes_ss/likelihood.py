@@ -43,6 +43,9 @@ class Points(NamedTuple):
     def of(cls, x: Array, weight: Array) -> Points:
         if weight.ndim == 1 and not weight.all():
             return cls(x[..., weight > 0], weight[weight > 0].astype(float))
+        if weight.ndim == 2 and (most := np.count_nonzero(weight, -1).max()) < weight.shape[-1]:
+            kept = np.argsort(weight == 0, -1, kind="stable")[:, : max(most, 1)]
+            x, weight = np.take_along_axis(x, kept, -1), np.take_along_axis(weight, kept, -1)
         return cls(x, weight.astype(float))
 
     def total(self, terms: Array) -> Array:
@@ -136,17 +139,33 @@ class Side:
     def given(self, b: Array) -> Callable[[Array], Array]:
         """The log-likelihood as a function of u, with what depends on b alone computed once."""
         known = self.sufficient(b) if self.family.kind else None
+        survival = None if self.survived is None or self.conjugate else self._survival(self.survived, b)
 
         def log_likelihood(u: Array) -> Array:
             if known is None:
                 total = self.failed.sum_of(self.family.log_pdf, *self.distribution(u, b)[1:])
             else:
                 total = known.constant + self.failures * u - np.exp(u + known.log_total)
-            if self.survived is not None and not self.conjugate:
-                total = total + self.survived.sum_of(self.family.log_sf, *self.distribution(u, b)[1:])
-            return total
+            return total if survival is None else total + survival(u)
 
         return log_likelihood
+
+    def _survival(self, points: Points, b: Array) -> Callable[[Array], Array]:
+        """The survivors' part of the log-likelihood where it is not conjugate, as a function of u."""
+        family = self.family
+        if not isinstance(family, RateFamily) or np.size(b) * points.x.shape[-1] > 20 * PIECE:
+            return lambda u: points.sum_of(family.log_sf, *self.distribution(u, b)[1:])
+        offset = np.asarray(family.centring(b, self.centre)[0])[..., None]
+        log_h = family.log_h(points.x, b if b is None else np.asarray(b)[..., None]) + offset
+
+        def survival(u: Array) -> Array:
+            if np.ndim(u) >= log_h.ndim and len(u) > 1 and len(u) * log_h.size > PIECE:
+                return np.concatenate([survival(half) for half in np.array_split(u, 2)])
+            log_e = np.asarray(u)[..., None] + log_h
+            held = np.maximum(log_e, -40.0)  # below this the term is linear
+            return points.total(np.log(-np.expm1(-np.exp(held))) + (log_e - held))
+
+        return survival
 
     def log_prior(self, u: Array, b: Array, xp: Namespace = NUMPY) -> Array:
         if self.prior.default:

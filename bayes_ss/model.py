@@ -19,6 +19,7 @@ from .maximum import has_spread
 from .priors import Gamma, Normal, Prior
 from .problem import Block, Problem
 from .specification import Specification, specify
+from .system import RatioCurve
 
 
 def observations(sample: Sample) -> Observations:
@@ -188,9 +189,8 @@ def has_proper_priors(model: Model) -> bool:
     return not np.any([prior.default for prior in priors])
 
 
-def known_baseline_problem(model: Model, what: str, instead: str) -> Problem:
-    """The model's problem if each rate has a gamma likelihood and R depends on their ratio; else say why not."""
-    problem = problem_of(model)
+def require_known_baseline(problem: Problem, what: str, instead: str) -> RatioCurve:
+    """R's curve if each rate has a gamma likelihood and R depends on their ratio; else say why not."""
     if problem.curve is None:
         reason = "one family, whose baseline both samples share and which has a rate that multiplies it"
     elif problem.blocks[0].free:
@@ -198,5 +198,5 @@ def known_baseline_problem(model: Model, what: str, instead: str) -> Problem:
     elif not all(block.conjugate for block in problem.blocks):
         reason = f"complete samples for {problem.blocks[0].family.name}, whose rate is not conjugate under censoring"
     else:
-        return problem
+        return problem.curve
     raise NotApplicableError(f"{what} needs {reason}. Use {instead}.")

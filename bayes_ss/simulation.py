@@ -138,10 +138,14 @@ def replicated_hazards(sample: Sample, rng: np.random.Generator, batch: int) -> 
     return hazard
 
 
+def require_few_units(units: int) -> None:
+    if units > MAX_UNITS:
+        raise NotApplicableError(f"{units:,} units are too many to simulate one by one. Use fit() instead.")
+
+
 def _censoring_times(sample: Sample, rng: np.random.Generator, batch: int) -> Array:
     """When each unit was, or would have been, censored: Davison and Hinkley's conditional bootstrap."""
-    if sample.units > MAX_UNITS:
-        raise NotApplicableError(f"{sample.units:,} units are too many to simulate one by one. Use fit() instead.")
+    require_few_units(sample.units)
     failures = sample.values[~sample.censored]
     censored = np.sort(np.repeat(sample.values, sample.removed + sample.censored))
     # The Kaplan–Meier estimate of the censoring distribution, as a cumulative hazard.

@@ -7,6 +7,7 @@ import time
 import warnings
 
 import numpy as np
+from scipy import optimize
 
 import bayes_ss as ss
 
@@ -27,6 +28,19 @@ def timed(function, repeats=5):
 
 def verdict(what, ratio, target):
     print(f"{what}: {ratio:,.1f} times (target {target:,}): {'met' if ratio >= target else 'MISSED'}")
+
+
+def scipy_refit(x, y, start):
+    """The MLE of R for the exponentiated Gumbel, by SciPy's default optimiser on the logs of the parameters."""
+
+    def cost(p):
+        a, b, scale = np.exp(p)
+        return sum(
+            len(v) * np.log(scale / r) + v.sum() / scale + r * np.exp(-v / scale).sum() for v, r in ((x, a), (y, b))
+        )
+
+    a, b, _ = np.exp(optimize.minimize(cost, start).x)
+    return a / (a + b)
 
 
 def import_pymc():

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..errors import NotApplicableError
-from ..model import Model, known_baseline_problem
+from ..model import Model, problem_of, require_known_baseline
 from ..numerics.arrays import quiet
-from ..partial_fractions import reliability_from
-
-MAX_TERMS = 1000
+from ..partial_fractions import reliability_from, require_few_terms
 
 
 def _mean_factor(mp: Any, a1: Any, a2: Any, ratio: Any) -> Any:
@@ -34,10 +31,10 @@ def hypergeometric_mean(model: Model) -> float:
     -------
     float
     """
-    problem = known_baseline_problem(model, "The closed form", "fit(model).mean()")
+    problem = problem_of(model)
+    require_known_baseline(problem, "The closed form", "fit(model).mean()")
     kind = str(problem.blocks[0].family.kind)
-    if len(problem.system.terms(kind)) > MAX_TERMS:
-        raise NotApplicableError(f"The closed form would have over {MAX_TERMS} terms. Use fit(model).mean().")
+    require_few_terms(problem.system, kind, "The closed form", "fit(model).mean()")
     (a1, log_b1, _), (a2, log_b2, _) = (side.update(block.fixed) for block in problem.blocks for side in block.sides)
 
     def factor(mp: Any, i: int) -> Any:

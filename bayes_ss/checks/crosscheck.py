@@ -20,9 +20,10 @@ from ..bayes.lindley import lindley
 from ..bayes.posterior import Posterior
 from ..display import percent
 from ..drawing import COLOURS, GREY, forest, reliability_axis
-from ..errors import InputError, NotApplicableError, collecting, one_of, probability
+from ..errors import InputError, one_of, probability
 from ..model import Model
 from ..numerics.arrays import Array, Seed, generator, logistic, quiet
+from .rows import attempt
 
 ROUTES = ("exact", "hypergeometric", "lindley", *SAMPLERS)
 MAX_Z = 4.5  # over the fifty or so comparisons of one check, a right sampler exceeds this about once in 1,000
@@ -142,13 +143,8 @@ def _own_draws(name: str, given: ArrayLike) -> Array:
 
 
 def _run(route: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    start = time.perf_counter()
-    try:
-        with collecting() as doubts:
-            row = route()
-    except NotApplicableError as reason:
-        return {"verdict": "does not apply", "note": str(reason)}
-    return {"seconds": time.perf_counter() - start} | row | {"note": row.get("note") or " ".join(doubts)}
+    start, row = time.perf_counter(), attempt(route)
+    return ({"seconds": time.perf_counter() - start} if "mean" in row else {"verdict": "does not apply"}) | row
 
 
 def crosscheck(

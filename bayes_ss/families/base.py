@@ -36,6 +36,7 @@ class BaseFamily(ABC):
     support = (0.0, np.inf)
     kind: str | None = None  # "survival" or "cdf" where rate · H(X) is a unit exponential
     scaling: Scaling | None = None
+    location_power: float | None = None  # in a location-scale family, a · b**this is (minus) the location
     shifts_support = False  # the baseline parameter is the lower end of the support
     pair_log_odds: Any = None  # of P(X > Y) from (a, b) of X and of Y, where two members have a closed form
 

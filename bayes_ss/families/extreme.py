@@ -14,7 +14,7 @@ GUMBEL_SCALE_PER_SD = 6**0.5 / np.pi
 class Power(RateFamily):
     """H = x**shape for the survival kind and x**−shape for the cdf kind. With no parameter, the shape is 1."""
 
-    scaling = Scaling(-1, GUMBEL_SCALE_PER_SD)
+    scaling, location_power = Scaling(-1, GUMBEL_SCALE_PER_SD), -1.0
 
     def __init__(self, name: str, kind: str, parameter: str | None) -> None:
         self.name, self.kind, self.parameter = name, kind, parameter
@@ -38,7 +38,7 @@ class Power(RateFamily):
 
 class ExponentiatedGumbel(RateFamily):
     name, kind, parameter, support = "exponentiated-gumbel", "cdf", "scale", (-np.inf, np.inf)
-    scaling = Scaling(1, GUMBEL_SCALE_PER_SD)
+    scaling, location_power = Scaling(1, GUMBEL_SCALE_PER_SD), 1.0
 
     def log_h(self, x: Array, b: Array, xp: Namespace = NUMPY) -> Array:
         return x * (-1 / b)

@@ -10,7 +10,7 @@ from .base import BaseFamily, Scaling
 
 
 class Normal(BaseFamily):
-    own, parameter = "mu", "sigma"
+    own, parameter, location_power = "mu", "sigma", 0.0
     # Weak enough that the posterior reproduces the noncentral t bounds that engineers check against.
     scaling = Scaling(1, weakness=1e-6)
 

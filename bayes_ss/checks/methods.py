@@ -1,0 +1,91 @@
+"""Bayesian and frequentist answers in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
+
+from ..bayes.fitting import fit
+from ..bayes.hypergeometric import hypergeometric_mean
+from ..bayes.lindley import lindley
+from ..errors import one_of, probability
+from ..frequentist.generalized import generalized_estimate
+from ..frequentist.inference import METHODS, Interval, confidence_interval
+from ..frequentist.known_baseline import umvue
+from ..frequentist.mann_whitney import mann_whitney
+from ..frequentist.mle import mle
+from ..losses import Linex
+from ..model import Model, problem_of
+from ..numerics.arrays import Seed, generator
+from .rows import COLUMNS, Row, attempt, posterior_row, rows_table
+
+ON_REQUEST = ("nuts", "metropolis")  # slower ways to the same posterior as "gibbs"
+
+
+def _interval_row(interval: Interval) -> Row:
+    values = (interval.estimate, *interval, 1 - interval.estimate, *interval.failure)
+    return dict(zip(COLUMNS, values, strict=True))
+
+
+def compare_methods(
+    model: Model,
+    level: float = 0.95,
+    *,
+    methods: Sequence[str] | None = None,
+    linex: float = 2.0,
+    random_seed: Seed = None,
+) -> Any:
+    """Put every Bayesian and frequentist estimate of R and its interval in one table.
+
+    Parameters
+    ----------
+    model : Model
+    level : float, default 0.95
+    methods : sequence of str, optional
+        Some of the table's row names. "nuts" and "metropolis" appear only when named here.
+    linex : float, default 2
+        The parameter of the LINEX loss.
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``estimate``, ``lower`` and ``upper`` for R, the same for 1 − R as ``failure``, ``failure_lower`` and
+        ``failure_upper``, and a ``note`` with any warning or why a method does not apply. The estimate beside a
+        confidence interval is the MLE, but for the generalized one. Draw it with `plot_comparison`.
+    """
+    problem_of(model)
+    level, rng, loss = probability("level", level), generator(random_seed), Linex(linex)
+    posterior = cache(lambda method=None: fit(model, method, random_seed=rng, progressbar=False))
+
+    def point(function: Callable[[], float]) -> Callable[[], Row]:
+        return lambda: {"estimate": function()}
+
+    def confident(method: str) -> Row:
+        seed = int(rng.integers(2**31))
+        row = _interval_row(confidence_interval(model, level, method, random_seed=seed))
+        if method == "generalized":
+            return row | {"estimate": generalized_estimate(model, random_seed=seed), "failure": float("nan")}
+        return row | {"failure": mle(model).failure_probability}
+
+    bayesian: dict[str, Callable[[], Row]] = {
+        "posterior-mean": lambda: posterior_row(posterior(), level, centre="mean"),
+        "posterior-median-hdi": lambda: posterior_row(posterior(), level, kind="hdi"),
+        "posterior-linex": point(lambda: posterior().estimate(loss)),
+        "hypergeometric": point(lambda: hypergeometric_mean(model)),
+        "lindley": point(lambda: lindley(model)),
+        "lindley-linex": point(lambda: lindley(model, loss=loss)),
+    }
+    for name in ("gibbs", *ON_REQUEST):
+        bayesian[name] = partial(lambda name: posterior_row(posterior(name), level, centre="mean"), name)
+    routes = bayesian | {name: partial(confident, name) for name in METHODS}
+    routes |= {"umvue": point(lambda: umvue(model)), "mann-whitney": lambda: _interval_row(mann_whitney(model, level))}
+    if methods is None:
+        methods = [name for name in routes if name not in ON_REQUEST]
+    chosen = [one_of("method", name, routes) for name in ([methods] if isinstance(methods, str) else methods)]
+    rows = {
+        name: {"school": "Bayesian" if name in bayesian else "frequentist"} | attempt(routes[name]) for name in chosen
+    }
+    caveats = posterior().warnings if set(chosen) & set(bayesian) else ()
+    return rows_table(rows, ["school", *COLUMNS], level, caveats)

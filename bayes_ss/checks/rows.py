@@ -1,0 +1,39 @@
+"""Tables that set several answers for R side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..bayes.posterior import Posterior
+from ..errors import BayesSSError, NotApplicableError, collecting
+
+Row = dict[str, Any]
+COLUMNS = ("estimate", "lower", "upper", "failure", "failure_lower", "failure_upper")
+
+
+def posterior_row(posterior: Posterior, level: float, centre: str = "median", kind: str = "eti") -> Row:
+    values = [
+        x for part in (posterior, posterior.failure) for x in (getattr(part, centre)(), *part.interval(level, kind))
+    ]
+    return dict(zip(COLUMNS, values, strict=True))
+
+
+def attempt(route: Callable[[], Row], expected: type[BayesSSError] = NotApplicableError) -> Row:
+    """A row with its warnings in its note, or only a note of why there is none."""
+    try:
+        with collecting() as doubts:
+            row = route()
+    except expected as reason:
+        return {"note": str(reason)}
+    return row | {"note": row.get("note") or " ".join(doubts)}
+
+
+def rows_table(rows: Mapping[Any, Row], columns: Sequence[str], level: float, warnings: Iterable[str] = ()) -> Any:
+    from ..tables import table
+
+    result = table({name: {c: row.get(c, np.nan) for c in (*columns, "note")} for name, row in rows.items()}, warnings)
+    result.attrs["level"] = level
+    return result

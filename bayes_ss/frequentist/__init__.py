@@ -1,0 +1,1 @@
+"""Frequentist estimates, intervals and tests."""

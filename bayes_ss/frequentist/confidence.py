@@ -1,0 +1,72 @@
+"""What every interval method yields: limits at any level, and the p-values that agree with them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..errors import NotApplicableError, warn
+from ..numerics.arrays import Array, quiet
+
+
+class Options(NamedTuple):
+    rng: np.random.Generator
+    draws: int | None = None  # pivots or resamples
+    parametric: bool = True
+
+
+class Confidence(ABC):
+    """A confidence distribution of the log odds of R. Arrays end with the batch's axis, and are NaN where it failed."""
+
+    draws = 0
+    failed: Array = 0
+
+    @abstractmethod
+    def limits(self, scores: Array) -> Array:
+        """The limits below which the truth lies with the probabilities of these finite normal scores."""
+
+    @abstractmethod
+    def tails(self, z: Array) -> tuple[Array, Array]:
+        """The p-values for "the log odds are at most z" and for "at least z"."""
+
+    def check(self, scores: Array) -> None:  # noqa: B027
+        """Warn if a single data set's answer at these scores should be doubted."""
+
+
+class Simulated(Confidence):
+    """From draws of shape (draw, batch), of which those that failed are NaN."""
+
+    noun = "pivots"
+
+    def __init__(self, values: Array) -> None:
+        self.values, self.draws = np.sort(values, 0), len(values)
+        self.failed = np.isnan(values).sum(0)
+        self.kept = np.where(self.failed > self.draws / 2, np.nan, self.draws - self.failed)
+
+    def levels(self, scores: Array) -> Array:
+        """The share of the draws that lies below each limit."""
+        return special.ndtr(scores[:, None])
+
+    @quiet
+    def limits(self, scores: Array) -> Array:
+        # The (B + 1)·p-th in order, which is exact for a pivot and agrees with the p-value below.
+        rank = np.clip(self.levels(scores) * (self.kept + 1) - 1, 0, self.kept - 1)
+        below = np.nan_to_num(rank).astype(int)
+        low, high = (np.take_along_axis(self.values, i, 0) for i in (below, np.ceil(np.nan_to_num(rank)).astype(int)))
+        return low + (rank - below) * (high - low)
+
+    def tails(self, z: Array) -> tuple[Array, Array]:
+        return (1 + (self.values <= z).sum(0)) / (self.kept + 1), (1 + (self.values >= z).sum(0)) / (self.kept + 1)
+
+    def check(self, scores: Array) -> None:
+        failed, text = int(self.failed[0]), f"{int(self.failed[0]):,} of {self.draws:,} {self.noun} could not be fitted"
+        if failed > self.draws / 2:
+            raise NotApplicableError(f"{text}: the data are too few for this method. Use fit(model).")
+        if failed:
+            warn(f"{text} and are left out" + (", which may bias the result." if failed > self.draws / 200 else "."))
+        levels = self.levels(scores)
+        if (tail := np.minimum(levels, 1 - levels).min(initial=1)) * self.draws < 5:
+            warn(f"{self.draws:,} {self.noun} are too few for a tail of {tail:.2g}. Raise `draws`.")

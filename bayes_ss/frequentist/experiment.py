@@ -1,0 +1,96 @@
+"""Data sets without priors, their maximum-likelihood fits, and the means to run their tests again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..data.samples import samples_of
+from ..errors import NotApplicableError
+from ..families.base import Distribution
+from ..likelihood import Observations
+from ..maximum import Maximum, maximum_likelihood
+from ..model import Model, observations, problem_of
+from ..numerics.arrays import Array, quiet
+from ..overlap import TIGHT
+from ..problem import Problem
+from ..simulation import batches, progressive_tests, replicate
+from ..specification import Specification
+
+Rerun = Callable[[Distribution, np.random.Generator, int], Observations]
+
+
+@dataclass(eq=False)
+class Experiment:
+    """One data set or a batch. `progressive` says that units were withdrawn only at failures."""
+
+    specification: Specification
+    data: dict[str, Observations]
+    rerun: dict[str, Rerun]
+    progressive: bool = True
+    start: list[Array] | None = None
+    tolerance: float = TIGHT  # of the integral for R
+
+    @cached_property
+    def problem(self) -> Problem:
+        return replace(self.specification, priors={}).problem(self.data)
+
+    @cached_property
+    def best(self) -> Maximum:
+        return maximum_likelihood(self.problem, self.start)
+
+    @cached_property
+    @quiet
+    def log_odds(self) -> Array:
+        """Of the estimate of R; NaN where there is none."""
+        return np.where(self.best.found, self.problem.log_odds_of(self.best.distributions, self.tolerance), np.nan)
+
+    @property
+    def rows(self) -> int:
+        return sum(part.values.shape[-1] for part in self.data.values())
+
+    def part(self, index: Array) -> Experiment:
+        return replace(self, data={role: part.take(index) for role, part in self.data.items()}, start=None)
+
+    def resamples(self, total: int, rng: np.random.Generator, tolerance: float) -> Iterator[Experiment]:
+        """New data from the fits, in pieces. Each piece runs through the whole batch several times."""
+        batch, usable = self.problem.batch, self.best.found
+        # A data set without a fit borrows another's, to keep the arrays whole; its answers are NaN in the end.
+        source = np.where(usable, np.arange(batch), usable.argmax())
+        for size in batches(total, self.rows * batch):
+            fitted = repeated(self.best.distributions, np.tile(source, size))
+            data = {role: self.rerun[role](side, rng, size * batch) for role, side in fitted.items()}
+            start = [
+                np.log(fitted[block.sides[0].role].b) if block.free and not block.family.shifts_support else None
+                for block in self.problem.blocks
+            ]
+            yield replace(self, data=data, start=start, tolerance=tolerance)
+
+
+def repeated(sides: dict[str, Distribution], index: Array) -> dict[str, Distribution]:
+    """The distributions of some data sets of a batch."""
+
+    def take(parameter: Array) -> Array:
+        return parameter[index] if np.size(parameter) > 1 else parameter
+
+    return {role: Distribution(family, take(a), take(b)) for role, (family, a, b) in sides.items()}
+
+
+def experiment_of(model: Model) -> Experiment:
+    """A model's own data set, which must have a maximum-likelihood fit."""
+    problem_of(model)
+    samples = samples_of(model.data)
+    experiment = Experiment(
+        model._specification,
+        {role: observations(sample) for role, sample in samples.items()},
+        {role: partial(replicate, sample) for role, sample in samples.items()},
+        all(progressive_tests(sample) is not None for sample in samples.values()),
+    )
+    if not experiment.best.found[0]:
+        empty = [role for role, sample in samples.items() if not sample.failures]
+        cause = f"the {empty[0]} sample has no failures" if empty else "the likelihood rises without a peak"
+        raise NotApplicableError(f"No finite maximum-likelihood estimate exists: {cause}. Use fit(model).")
+    return experiment

@@ -1,0 +1,100 @@
+"""Fisher's (2016) least-squares choice of the baseline parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..drawing import COLOURS, GREY, axes, literal
+from ..empirical import expected_hazards
+from ..errors import NotApplicableError
+from ..maximum import best_own
+from ..model import Model
+from ..numerics.arrays import Array, logistic, quiet
+from ..numerics.search import maximise
+from .experiment import experiment_of
+from .information import Information
+
+
+@dataclass(frozen=True, repr=False)
+class LeastSquares:
+    """The result of `least_squares`.
+
+    Attributes
+    ----------
+    parameter : str
+    value, R : float
+        The best value of the parameter, and the estimate of R with it fixed there.
+    grid, criterion : numpy.ndarray
+        The curve: values of the parameter, and the sum of squares at each.
+    """
+
+    parameter: str
+    value: float
+    R: float
+    grid: Array
+    criterion: Array
+
+    def __repr__(self) -> str:
+        return f"Least squares: {self.parameter} = {self.value:.6g}, where R = {self.R:.6g}"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot the sum of squares against the parameter.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        ax = axes(ax)
+        ax.plot(self.grid, self.criterion, color=COLOURS[0])
+        ax.axvline(self.value, color=GREY, linestyle=":", label=f"least at {self.value:.4g}")
+        ax.set(xlabel=literal(self.parameter), ylabel="Sum of squared errors in cumulative hazard")
+        ax.legend(frameon=False)
+        return ax
+
+
+@quiet
+def least_squares(model: Model) -> LeastSquares:
+    """Choose the baseline parameter so that the fitted cumulative hazards best match their expected values.
+
+    At each trial value the rates are their maximum-likelihood estimates.
+
+    Parameters
+    ----------
+    model : Model
+        With one family, whose shape or scale is free.
+
+    Returns
+    -------
+    LeastSquares
+        With ``value``, ``R``, the curve, and ``plot()``.
+    """
+    experiment = experiment_of(model)
+    problem, block = experiment.problem, experiment.problem.blocks[0]
+    if len(problem.blocks) > 1 or not block.free or block.family.shifts_support:
+        raise NotApplicableError("Least squares needs one family with a free shape or scale. Use mle(model).")
+    targets = [expected_hazards(side.data) for side in block.sides]
+
+    def fitted(w: Array) -> dict[str, Any]:
+        return {side.role: side.distribution(best_own(side, np.exp(w)).x, np.exp(w)) for side in block.sides}
+
+    def criterion(w: Array) -> Array:
+        return sum(
+            ((family.log_sf(x, a[..., None], b[..., None]) + hazard) ** 2).sum(-1)
+            for (family, a, b), (x, hazard) in zip(fitted(w).values(), targets, strict=True)
+        )
+
+    information = Information(experiment)
+    width = min(float(np.nan_to_num(information.covariance[0, 0, 0] ** 0.5, nan=1.0)), 1.0)
+    scan = information.point[0, 0] + width * np.linspace(-8, 8, 65)
+    best = maximise(lambda w: -criterion(w), scan[np.nanargmin(criterion(scan))][None], width)
+    if not best.found[0]:
+        raise NotApplicableError(f"The sum of squares has no least value in {block.name}. Use mle(model).")
+    grid, holds = best.x + width * np.linspace(-3, 3, 121), logistic(problem.log_odds_of(fitted(best.x)))
+    return LeastSquares(str(block.name), float(np.exp(best.x[0])), float(holds[0]), np.exp(grid), criterion(grid))

@@ -1,0 +1,61 @@
+"""The distribution-free estimate of R."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ..data.samples import Data, samples_of
+from ..errors import InputError, NotApplicableError
+from ..intervals import tail_scores
+from ..model import Model
+from ..numerics.arrays import Array, quiet
+from .inference import Interval, interval_from
+
+
+def _placements(x: Array, others: Array) -> Array:
+    """The share of the others that lies below each x, a tie counting half."""
+    ordered = np.sort(others)
+    return (np.searchsorted(ordered, x, "left") + np.searchsorted(ordered, x, "right")) / (2 * len(others))
+
+
+@quiet
+def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided") -> Interval:
+    """Estimate R for one component with no model at all: the share of pairs in which the strength is the greater.
+
+    The interval is Wilson's, for the number of trials that would give the variance of DeLong and others (1988).
+    That number is never taken below the smaller sample's size, its least for any distributions.
+
+    Parameters
+    ----------
+    data : Data or Model
+        With two complete samples.
+    level : float, default 0.95
+    side : {"two-sided", "lower", "upper"}
+
+    Returns
+    -------
+    Interval
+        (lower, upper), with the ``estimate``.
+    """
+    scores = tail_scores(level, side)
+    if isinstance(data, Model):
+        if data.system != (1, 1):
+            raise NotApplicableError("The Mann–Whitney estimate is for one component. Pass model.data to get that.")
+        data = data.data
+    if not isinstance(data, Data):
+        raise InputError(f"data is a {type(data).__name__}; give a Data or a Model.")
+    samples = list(samples_of(data).values())
+    if len(samples) < 2 or any(sample.failures < sample.units for sample in samples):
+        raise NotApplicableError("The Mann–Whitney estimate needs two complete samples. Use mle(model) or fit(model).")
+    x, y = (sample.values for sample in samples)
+    parts, trials, quantiles = (_placements(x, y), _placements(y, x)), float(min(len(x), len(y))), scores
+    estimate = float(parts[0].mean())
+    if trials > 1 and (variances := np.array([p.var(ddof=1) / len(p) for p in parts])).sum() > 1e-30:
+        trials = max(trials, estimate * (1 - estimate) / variances.sum())
+        freedom = variances.sum() ** 2 / (variances**2 / [len(x) - 1, len(y) - 1]).sum()
+        quantiles = special.stdtrit(freedom, special.ndtr(scores))
+    c = quantiles**2 / trials
+    ends = (estimate + c / 2 + np.sign(scores) * np.sqrt(c * estimate * (1 - estimate) + c * c / 4)) / (1 + c)
+    ends = np.where(np.isfinite(scores), special.logit(np.clip(ends, 0, 1)), scores)
+    return interval_from(ends, estimate, "mann-whitney", level)

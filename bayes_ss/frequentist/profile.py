@@ -1,0 +1,81 @@
+"""Profile-likelihood limits: the extremes of R over the parameters whose likelihood is high enough."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ..numerics.arrays import Array, quiet
+from ..overlap import LOG_ODDS_LIMIT
+from .confidence import Confidence, Options
+from .experiment import Experiment
+from .information import Information
+
+MAX_SCORE = 8.0
+
+
+@quiet
+def _limit(information: Information, score: float) -> float:
+    from scipy.optimize import minimize
+
+    experiment = information.experiment
+    error, direction = information.delta(information.log_odds)
+    centre, top, sign = experiment.log_odds[0], experiment.best.log_likelihood[0], np.sign(score)
+    if abs(score) < 1e-3 or not error[0] > 0 or np.linalg.eigvalsh(information.covariance[0])[0] <= 0:
+        return centre + score * error[0] if error[0] > 0 else np.nan
+    root = np.linalg.cholesky(information.covariance[0])
+
+    def point(x: Array) -> Array:  # in coordinates where the region is about the unit ball
+        return information.point + abs(score) * root @ x[:, None]
+
+    def gain(at: Array) -> Array:
+        return -sign * (information.log_odds(at) - centre) / (abs(score) * error)
+
+    def slack(at: Array) -> Array:
+        return np.arcsinh(1 + 2 * np.fmax(information.log_likelihood(at) - top, -1e300) / score**2)
+
+    def problem(function: Array) -> dict[str, Array]:
+        return {
+            "fun": lambda x: float(function(point(x))[0]),
+            "jac": lambda x: abs(score) * root.T @ information.gradient(function, point(x))[:, 0],
+        }
+
+    wald = sign * np.linalg.solve(root, direction[:, 0])
+    for share in (0.7, 0.2):  # the offset moves a location off its bound, where it has no slope
+        start, constraint = share * (wald + 0.05), {"type": "ineq", **problem(slack)}
+        found = minimize(x0=start, method="SLSQP", constraints=constraint, tol=1e-10, **problem(gain))
+        limit = information.log_odds(point(found.x))[0]
+        if found.success and (abs(constraint["fun"](found.x)) < 1e-6 or abs(limit) >= LOG_ODDS_LIMIT):
+            return limit
+    return np.nan
+
+
+class Profile(Confidence):
+    """The one method that takes a batch a data set at a time."""
+
+    def __init__(self, experiment: Experiment, options: Options) -> None:
+        self.fits = [Information(experiment.part(np.array([i]))) for i in range(experiment.problem.batch)]
+
+    def limits(self, scores: Array) -> Array:
+        return np.array([[_limit(fit, score) for fit in self.fits] for score in scores.tolist()])
+
+    def tails(self, z: Array) -> tuple[Array, Array]:
+        from scipy.optimize import brentq
+
+        def score_at(fit: Information, level: float) -> float:
+            def miss(score: float) -> float:
+                return _limit(fit, score) - level
+
+            sign, inner = np.sign(-miss(0.0)), 0.0
+            for outer in (2.0, 4.0, MAX_SCORE):
+                if not (beyond := sign * miss(sign * outer)) < 0:
+                    try:
+                        return brentq(miss, sign * inner, sign * outer, xtol=1e-7) if beyond > 0 else beyond
+                    except ValueError:  # the search met a limit that could not be found
+                        return np.nan
+                inner = outer
+            return sign * MAX_SCORE
+
+        levels = np.broadcast_to(z, len(self.fits))
+        scores = np.array([score_at(fit, level) for fit, level in zip(self.fits, levels, strict=True)])
+        return special.ndtr(scores), special.ndtr(-scores)
