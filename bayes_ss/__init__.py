@@ -7,12 +7,16 @@ from .bayes.lindley import lindley
 from .bayes.posterior import Posterior
 from .bayes.pymc_blocks import censored, joint_log_likelihood, reliability_node
 from .bayes.pymc_model import conjugate_step, to_pymc
+from .bayes.saving import load_fit, save_fit
 from .checks.calibration import calibrate
 from .checks.crosscheck import crosscheck
+from .checks.goodness import goodness_of_fit
 from .checks.methods import compare_methods
+from .checks.ranking import compare_families
+from .checks.sensitivity import prior_sensitivity
 from .common_baseline import common_baseline_test
 from .data.examples import load_example
-from .data.reading import read_data
+from .data.reading import read_data, read_sample
 from .data.samples import Data, Sample
 from .errors import BayesSSError, InputError, NotApplicableError, UnreliableResultWarning
 from .families.custom import Family, exponentiated_inverted
@@ -22,10 +26,12 @@ from .frequentist.known_baseline import mle_distribution, umvue
 from .frequentist.least_squares import least_squares
 from .frequentist.mann_whitney import mann_whitney
 from .frequentist.mle import mle
+from .known_pair import failure_probability, reliability
 from .losses import Absolute, Linear, Linex, Percentage, Squared, WeightedSquared, ZeroOne
 from .model import Model
 from .priors import Gamma, Normal
 from .report.comparison_plots import plot_comparison
+from .report.fit_plots import plot_densities, plot_predictive, plot_probability, plot_systems
 from .report.posterior_plots import plot_posterior
 from .simulation import Scheme, simulate
 
@@ -53,26 +59,38 @@ __all__ = [
     "calibrate",
     "censored",
     "common_baseline_test",
+    "compare_families",
     "compare_methods",
     "confidence_interval",
     "conjugate_step",
     "crosscheck",
     "exponentiated_inverted",
+    "failure_probability",
     "fit",
     "generalized_estimate",
+    "goodness_of_fit",
     "hypergeometric_mean",
     "hypothesis_test",
     "joint_log_likelihood",
     "least_squares",
     "lindley",
     "load_example",
+    "load_fit",
     "mann_whitney",
     "mle",
     "mle_distribution",
     "plot_comparison",
+    "plot_densities",
     "plot_posterior",
+    "plot_predictive",
+    "plot_probability",
+    "plot_systems",
+    "prior_sensitivity",
     "read_data",
+    "read_sample",
+    "reliability",
     "reliability_node",
+    "save_fit",
     "simulate",
     "to_pymc",
     "umvue",

@@ -48,3 +48,25 @@ def forest(ax: Any, labels: Sequence[Any], values: Array, colours: Sequence[str]
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", alpha=0.25)
     return ax
+
+
+def plain_log_axis(ax: Any) -> None:
+    """A logarithmic x axis labelled 2, 5, 10 rather than in powers of ten."""
+    from matplotlib import ticker
+
+    class Plain(ticker.LogFormatter):
+        def __call__(self, x: float, pos: Any = None) -> str:
+            return f"{x:g}" if super().__call__(x, pos) else ""
+
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(Plain())
+    ax.xaxis.set_minor_formatter(Plain(minor_thresholds=(2, 0.7)))
+
+
+def legend_below(ax: Any, columns: int, title: str | None = None) -> None:
+    """For plots that leave no corner empty."""
+    from matplotlib.transforms import offset_copy
+
+    under_the_label = offset_copy(ax.transAxes, ax.figure, y=-34, units="points")
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_the_label}
+    ax.legend(frameon=False, ncols=columns, title=title, **place)

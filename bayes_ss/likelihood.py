@@ -112,6 +112,11 @@ class Side:
         kind = self.family.kind
         self.conjugate = kind == "survival" or (kind == "cdf" and self.survived is None)
 
+    @property
+    def name(self) -> str:
+        """Of its own parameter."""
+        return f"{self.role}_{self.family.own}"
+
     @cached_property
     def _exposure(self) -> tuple[Points, Array]:
         """The points whose H add up to the conjugate total, and the one with the largest H."""

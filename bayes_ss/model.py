@@ -129,7 +129,7 @@ def _check_identified(block: Block) -> None:
         if side.prior.default and not side.failures:
             raise InputError(
                 f"The {side.role} sample has no failures, so the answer would come from the default prior alone. "
-                f"For a proof test, state what you know with a prior on {side.role}_{side.family.own}."
+                f"For a proof test, state what you know with a prior on {side.name}."
             )
     if block.prior and block.prior.default and not has_spread(block):
         roles = " and ".join(side.role for side in block.sides)
@@ -145,7 +145,7 @@ def _law(prior: Prior) -> str:
 
 
 def _own_prior(side: Side) -> str:
-    name = f"{side.role}_{side.family.own}"
+    name = side.name
     if side.prior.default and side.family.kind:
         unit = f"{float(side.centre):.4g}"
         name += f" × {unit}" if side.family.shifts_support else f" × H({unit})"

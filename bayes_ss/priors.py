@@ -63,6 +63,11 @@ class Prior(NamedTuple):
     second: Array
     default: bool
 
+    def to_power(self, power: float) -> Prior:
+        if self.form == "normal":
+            return self._replace(second=self.second / power**0.5)
+        return self._replace(first=self.first * power, second=self.second * power)
+
     def log_density(self, v: Array, xp: Namespace = NUMPY) -> Array:
         """Up to a constant."""
         if self.form == "normal":

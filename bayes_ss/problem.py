@@ -145,7 +145,7 @@ class Problem:
         """Each free or derived parameter by its public name, and whether it is given as a logarithm."""
         found = {}
         for side in self.sides:
-            found[f"{side.role}_{side.family.own}"] = sampled[side.role].a, side.family.own == "rate"
+            found[side.name] = sampled[side.role].a, side.family.own == "rate"
         for block in self.blocks:
             if block.free:
                 b, logged = sampled[block.sides[0].role].b, not block.family.shifts_support

@@ -10,7 +10,7 @@ import numpy as np
 
 from .data.samples import ROLES, Data, Sample
 from .errors import InputError, NotApplicableError, count, one_of
-from .families.base import Distribution
+from .families.base import Distribution, by_row
 from .likelihood import Observations
 from .numerics.arrays import NUMPY, Array, Seed, generator, quiet
 from .parameters import bind
@@ -99,14 +99,10 @@ def values_at(hazard: Array, side: Distribution) -> Array:
     return side.family.quantile(NUMPY.log1mexp(-hazard), -hazard, side.a, side.b)
 
 
-def _by_row(side: Distribution) -> Distribution:
-    return Distribution(side.family, *(p if p is None else np.reshape(p, (-1, 1)) for p in side[1:]))
-
-
 def run_scheme(scheme: Scheme, side: Distribution, rng: np.random.Generator, batch: int) -> Observations:
     """A batch of data sets. The parameters are single numbers, or one for each data set."""
     removed = [_removals(scheme, rng, batch) for _ in range(scheme.tests)]
-    values = values_at(np.hstack([_hazards(r, rng, batch) for r in removed]), _by_row(side))
+    values = values_at(np.hstack([_hazards(r, rng, batch) for r in removed]), by_row(side))
     return Observations(values, np.ones(values.shape[1], dtype=bool), np.concatenate(removed, -1))
 
 
@@ -160,10 +156,10 @@ def _censoring_times(sample: Sample, rng: np.random.Generator, batch: int) -> Ar
 def replicate(sample: Sample, side: Distribution, rng: np.random.Generator, batch: int) -> Observations:
     """A batch of data sets from `side`, censored as the sample was."""
     if progressive_tests(sample) is not None:
-        values = values_at(replicated_hazards(sample, rng, batch), _by_row(side))
+        values = values_at(replicated_hazards(sample, rng, batch), by_row(side))
         return Observations(values, ~sample.censored, sample.removed + sample.censored)
     limit = _censoring_times(sample, rng, batch)
-    life = values_at(rng.standard_exponential(limit.shape), _by_row(side))
+    life = values_at(rng.standard_exponential(limit.shape), by_row(side))
     return Observations(np.minimum(life, limit), life <= limit, (life > limit).astype(np.int64))
 
 

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 CASES = {case["name"]: case for case in json.loads((ROOT / "tests/data/reference.json").read_text())}
 MIXED = ("inverted-exponential", "two-parameter-exponential")
 RAYLEIGH = "exponentiated-inverted-rayleigh"
+BURR = ss.Family("burr-xii", "survival", lambda x, shape, xp: xp.softplus(shape * xp.log(x)), "shape")
 
 
 def cases_with(key):

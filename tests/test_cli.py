@@ -5,6 +5,7 @@ import sys
 import pytest
 from cases import RAYLEIGH, reference
 
+import bayes_ss as ss
 from bayes_ss.cli import main
 
 SHASTA = ["--example", "shasta", "--family", RAYLEIGH, "--system", "3/5", "--fix", "scale=1.4"]
@@ -51,3 +52,26 @@ def test_an_exact_fit_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "bayes_ss.bayes.exact" in loaded
     assert not {"pymc", "pytensor", "arviz", "matplotlib"} & set(loaded)
+
+
+def test_from_a_file_to_a_ranking_a_bound_and_plots(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = ss.load_example("insulating-fluid")
+    rows = [f"{kv};{x:.2f};1".replace(".", ",") for kv, s in ((30, data.strength), (34, data.stress)) for x in s.values]
+    (tmp_path / "t.csv").write_text("\n".join(["kV;minutes;status", *rows]))
+    file = "t.csv --role kV --value minutes --strength 30 --stress 34 --failed status --json"
+
+    def run(line):
+        assert main(line.split()) == 0
+        return json.loads(capsys.readouterr().out)
+
+    ranking = run(f"families {file} --family normal --family weibull --plot r.png")["families"]
+    assert list(ranking) == ["weibull", "normal"]
+    post = ss.fit(ss.Model(data, "weibull"))
+    assert run(f"fit {file} --family weibull --plots p --save f.nc")["R"]["lower_bound"] == pytest.approx(
+        post.quantile(0.05)
+    )
+    assert (len(list(tmp_path.glob("**/*.png"))), ss.load_fit("f.nc").mean()) == (6, post.mean())
+    assert run(f"compare {file} --family weibull")["methods"]["logit"]["estimate"] == ss.mle(post.model).R
+    loaded = run("fit --example insulating-fluid --load 1 --family weibull --json")
+    assert loaded["R"]["mean"] == pytest.approx(ss.fit(ss.Model(ss.Data(data.strength, 1.0), "weibull")).mean())

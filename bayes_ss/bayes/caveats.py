@@ -37,7 +37,7 @@ def _overwhelms(side: Side, b: Array) -> bool:
 def _overwhelming(block: Block, fitted: Array) -> list[str]:
     """The user's priors that do, judged at the likelihood's own baseline parameter."""
     given = [side for side in block.sides if not side.prior.default and side.failures]
-    names = [f"{side.role}_{side.family.own}" for side in given if _overwhelms(side, fitted)]
+    names = [side.name for side in given if _overwhelms(side, fitted)]
     if not names and block.prior and not block.prior.default and not block.family.shifts_support:
         moved = block.baseline(posterior_peak(block).x)
         if 2 * (profile(block, fitted)[0] - profile(block, moved)[0]) > CONFLICT:

@@ -31,6 +31,13 @@ def inference_data(groups: dict[str, Any]) -> Any:
     return arviz().InferenceData(**groups) if _old_arviz() else xarray.DataTree.from_dict(groups)
 
 
+def groups(idata: Any) -> dict[str, Any]:
+    """The other way: a Dataset for each group."""
+    if hasattr(idata, "children"):
+        return {name: node.to_dataset() for name, node in idata.children.items()}
+    return {name: idata[name] for name in idata.groups()}
+
+
 @quiet
 def convergence(draws: Array, tail: bool = False, ranks: bool = True) -> dict[str, float]:
     """R-hat and effective sample sizes of a (chain, draw) array. Without `ranks`, quicker but less robust."""

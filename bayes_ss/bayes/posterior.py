@@ -11,6 +11,7 @@ from scipy import special
 from .._version import __version__
 from ..display import html_fields, percent, probability_text, small_text, text_fields
 from ..errors import InputError, warn
+from ..families.base import Distribution
 from ..intervals import tail_scores
 from ..model import Model, model_fields
 from ..numerics.arrays import Array, quiet
@@ -23,6 +24,7 @@ from .laws import Draws, Law
 from .probability import Probability
 from .transport import Transport
 
+TITLE = "Posterior of R = P(strength > stress)"
 METHOD_NAMES = {"exact": "exact integration", "nuts": "NUTS", "gibbs": "Gibbs", "metropolis": "Metropolis–Hastings"}
 
 
@@ -138,10 +140,10 @@ class Posterior(Probability):
         return table(self._rows(level), self.warnings)
 
     def __repr__(self) -> str:
-        return text_fields("Posterior of R = P(strength > stress)", posterior_fields(self), self.warnings)
+        return text_fields(TITLE, posterior_fields(self), self.warnings)
 
     def _repr_html_(self) -> str:
-        return html_fields("Posterior of R = P(strength > stress)", posterior_fields(self), self.warnings)
+        return html_fields(TITLE, posterior_fields(self), self.warnings)
 
 
 def _moments(x: Array, mass: Array, logged: bool, exact: bool) -> tuple[float, float]:
@@ -149,7 +151,7 @@ def _moments(x: Array, mass: Array, logged: bool, exact: bool) -> tuple[float, f
     mean = mass @ values
     terms = np.array([mass * np.abs(values), mass * (values - mean) ** 2])
     # A moment that the outermost nodes still add to has not converged, and may be infinite.
-    unsettled = exact & ~(terms[:, mass < 1e-11].sum(1) <= 1e-3 * terms.sum(1))
+    unsettled = exact & ~(terms[:, mass < 1e-11].sum(1) / terms.sum(1) <= 1e-3)
     mean, sd = np.where(unsettled, np.nan, [mean, np.sqrt(terms[1].sum())])
     return mean, sd
 
@@ -183,3 +185,10 @@ def as_posterior(given: Any) -> Posterior:
     if not isinstance(given, Posterior):
         raise InputError(f"Expected a Posterior, not a {type(given).__name__}. Make one with fit(model).")
     return given
+
+
+@quiet
+def thinned(posterior: Posterior, most: int = 1000) -> dict[str, Distribution]:
+    """Each sampled side at evenly spaced draws."""
+    points = posterior._sample[0].points.reshape(posterior.model._problem.dimension, -1)
+    return posterior.model._problem.distributions(points[:, :: -(-points.shape[1] // most)])

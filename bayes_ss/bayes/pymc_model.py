@@ -58,7 +58,7 @@ def _own(block: Block, side: Side, b: Array) -> tuple[Array, Array]:
     first, second = tensor(side.prior.first), tensor(side.prior.second)
     offset, gain = side.family.centring(b, tensor(float(side.centre)), xp)
     centred = centred_name(block, side)
-    name = centred or f"{side.role}_{side.family.own}"
+    name = centred or side.name
     if centred and not side.prior.default:
         second = second * xp.exp(offset)  # the same prior on the rate, without its ridge against the baseline
     v = xp.log(pm.Gamma(name, first, second)) if side.prior.form == "gamma" else pm.Normal(name, first, second)

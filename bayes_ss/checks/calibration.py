@@ -12,7 +12,7 @@ from scipy import special
 
 from ..bayes.fitting import METHODS, fit
 from ..data.samples import ROLES, Data, Sample, samples_of
-from ..drawing import COLOURS, GREY, axes
+from ..drawing import COLOURS, GREY, axes, legend_below
 from ..errors import BayesSSError, InputError, NotApplicableError, collecting, count, one_of, warn
 from ..model import Model, has_proper_priors, problem_of, revised
 from ..numerics.arrays import Array, Seed, generator, quiet
@@ -72,7 +72,7 @@ class Calibration:
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set(xlabel="Rank of the true R in its posterior", ylabel="ECDF − uniform", xlim=(0, 1))
         ax.set_title(repr(self).partition(" from")[0])
-        ax.legend(frameon=False)
+        legend_below(ax, 2)
         return ax
 
 

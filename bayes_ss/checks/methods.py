@@ -70,15 +70,15 @@ def compare_methods(
         return row | {"failure": mle(model).failure_probability}
 
     bayesian: dict[str, Callable[[], Row]] = {
-        "posterior-mean": lambda: posterior_row(posterior(), level, centre="mean"),
-        "posterior-median-hdi": lambda: posterior_row(posterior(), level, kind="hdi"),
+        "posterior-mean": lambda: posterior_row(posterior()._law, level, centre="mean"),
+        "posterior-median-hdi": lambda: posterior_row(posterior()._law, level, kind="hdi"),
         "posterior-linex": point(lambda: posterior().estimate(loss)),
         "hypergeometric": point(lambda: hypergeometric_mean(model)),
         "lindley": point(lambda: lindley(model)),
         "lindley-linex": point(lambda: lindley(model, loss=loss)),
     }
     for name in ("gibbs", *ON_REQUEST):
-        bayesian[name] = partial(lambda name: posterior_row(posterior(name), level, centre="mean"), name)
+        bayesian[name] = partial(lambda name: posterior_row(posterior(name)._law, level, centre="mean"), name)
     routes = bayesian | {name: partial(confident, name) for name in METHODS}
     routes |= {"umvue": point(lambda: umvue(model)), "mann-whitney": lambda: _interval_row(mann_whitney(model, level))}
     if methods is None:

@@ -7,21 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ..bayes.posterior import Posterior
-from ..errors import BayesSSError, NotApplicableError, collecting
+from ..bayes.laws import Law
+from ..bayes.probability import Probability
+from ..errors import NotApplicableError, collecting
 
 Row = dict[str, Any]
 COLUMNS = ("estimate", "lower", "upper", "failure", "failure_lower", "failure_upper")
 
 
-def posterior_row(posterior: Posterior, level: float, centre: str = "median", kind: str = "eti") -> Row:
+def posterior_row(law: Law, level: float, centre: str = "median", kind: str = "eti") -> Row:
     values = [
-        x for part in (posterior, posterior.failure) for x in (getattr(part, centre)(), *part.interval(level, kind))
+        x
+        for part in (Probability(law, 1.0), Probability(law, -1.0))
+        for x in (getattr(part, centre)(), *part.interval(level, kind))
     ]
     return dict(zip(COLUMNS, values, strict=True))
 
 
-def attempt(route: Callable[[], Row], expected: type[BayesSSError] = NotApplicableError) -> Row:
+def attempt(route: Callable[[], Row], expected: Any = NotApplicableError) -> Row:
     """A row with its warnings in its note, or only a note of why there is none."""
     try:
         with collecting() as doubts:

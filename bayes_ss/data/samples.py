@@ -217,14 +217,19 @@ def as_known(role: str, given: Any) -> Any:
     return None
 
 
+def named_sample(name: str, *fields: Any) -> Sample:
+    """A sample whose errors call it by this name."""
+    sample = Sample.__new__(Sample)
+    sample._fill(name, *fields)
+    return sample
+
+
 def _side(role: str, given: Any) -> Any:
     if isinstance(given, Sample):
         return given
     if (known := as_known(role, given)) is not None:
         return known
-    sample = Sample.__new__(Sample)
-    sample._fill(f"The {role} sample", given)
-    return sample
+    return named_sample(f"The {role} sample", given)
 
 
 @dataclass(frozen=True, repr=False)

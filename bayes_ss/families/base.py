@@ -91,3 +91,17 @@ class Distribution(NamedTuple):
     family: BaseFamily
     a: Array
     b: Array
+
+
+def by_row(side: Distribution) -> Distribution:
+    """With each parameter as a column, to meet a row of values."""
+    return Distribution(side.family, *(p if p is None else np.reshape(p, (-1, 1)) for p in side[1:]))
+
+
+def select(sides: dict[str, Distribution], index: Array) -> dict[str, Distribution]:
+    """Some entries of each distribution's parameters. A single value serves them all."""
+
+    def take(parameter: Array) -> Array:
+        return parameter[index] if np.size(parameter) > 1 else parameter
+
+    return {role: Distribution(family, take(a), take(b)) for role, (family, a, b) in sides.items()}

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from ..families.base import Distribution
+from ..families.base import Distribution, select
 from ..likelihood import Observations
 from ..numerics.arrays import Array, quiet
 from ..overlap import LOOSE
 from ..simulation import require_few_units
 from .confidence import Options, Simulated
-from .experiment import Experiment, repeated
+from .experiment import Experiment
 from .information import Information
 
 RESAMPLES = 2000
@@ -81,7 +81,7 @@ class Accelerated(Percentile):
 
         def statistics(piece: Experiment) -> Array:
             index = np.arange(piece.problem.batch) % batch
-            ahead, behind = (piece.problem.pointwise(repeated(end, index)).sum(-1) for end in ends)
+            ahead, behind = (piece.problem.pointwise(select(end, index)).sum(-1) for end in ends)
             return [piece.log_odds, ahead - behind]
 
         z, score = _resampled(experiment, options._replace(draws=options.draws or BCA_RESAMPLES), statistics)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.samples import samples_of
 from ..errors import NotApplicableError
-from ..families.base import Distribution
+from ..families.base import Distribution, select
 from ..likelihood import Observations
 from ..maximum import Maximum, maximum_likelihood
 from ..model import Model, observations, problem_of
@@ -49,6 +49,10 @@ class Experiment:
         return np.where(self.best.found, self.problem.log_odds_of(self.best.distributions, self.tolerance), np.nan)
 
     @property
+    def aic(self) -> float:
+        return float(2 * (self.problem.dimension - self.best.log_likelihood[0]))
+
+    @property
     def rows(self) -> int:
         return sum(part.values.shape[-1] for part in self.data.values())
 
@@ -61,22 +65,13 @@ class Experiment:
         # A data set without a fit borrows another's, to keep the arrays whole; its answers are NaN in the end.
         source = np.where(usable, np.arange(batch), usable.argmax())
         for size in batches(total, self.rows * batch):
-            fitted = repeated(self.best.distributions, np.tile(source, size))
+            fitted = select(self.best.distributions, np.tile(source, size))
             data = {role: self.rerun[role](side, rng, size * batch) for role, side in fitted.items()}
             start = [
                 np.log(fitted[block.sides[0].role].b) if block.free and not block.family.shifts_support else None
                 for block in self.problem.blocks
             ]
             yield replace(self, data=data, start=start, tolerance=tolerance)
-
-
-def repeated(sides: dict[str, Distribution], index: Array) -> dict[str, Distribution]:
-    """The distributions of some data sets of a batch."""
-
-    def take(parameter: Array) -> Array:
-        return parameter[index] if np.size(parameter) > 1 else parameter
-
-    return {role: Distribution(family, take(a), take(b)) for role, (family, a, b) in sides.items()}
 
 
 def experiment_of(model: Model) -> Experiment:

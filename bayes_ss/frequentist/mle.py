@@ -95,4 +95,4 @@ def mle(model: Model) -> MLE:
         warn(f"The estimate of R is exactly {holds:g}, which says nothing of its uncertainty. Use fit(model).")
     elif not np.isfinite(se):
         warn("The likelihood is too flat at its maximum to give standard errors. Use fit(model).")
-    return MLE(holds, fails, se, params, _parameter_errors(information, params), value, 2 * (problem.dimension - value))
+    return MLE(holds, fails, se, params, _parameter_errors(information, params), value, experiment.aic)

@@ -11,6 +11,11 @@ from collections.abc import Callable, Sequence
 from .arrays import NUMPY, Array, Namespace
 
 
+def _chain(slope: Array, factor: Array) -> Array:
+    """Their product. A constant's slope stays a plain zero: PyTensor 2 rewrites 0/x without end."""
+    return 0.0 if isinstance(slope, float) and slope == 0 else slope * factor
+
+
 class Dual:
     """A value and its derivative, both arrays of the namespace `xp`."""
 
@@ -26,8 +31,10 @@ class Dual:
 
     def __mul__(self, other: Array) -> Dual:
         if isinstance(other, Dual):
-            return Dual(self.value * other.value, self.slope * other.value + self.value * other.slope, self.xp)
-        return Dual(self.value * other, self.slope * other, self.xp)
+            return Dual(
+                self.value * other.value, _chain(self.slope, other.value) + _chain(other.slope, self.value), self.xp
+            )
+        return Dual(self.value * other, _chain(self.slope, other), self.xp)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -45,13 +52,13 @@ class Dual:
 
     def __rtruediv__(self, other: Array) -> Dual:
         ratio = other / self.value
-        return Dual(ratio, -ratio * (self.slope / self.value), self.xp)
+        return Dual(ratio, _chain(_chain(self.slope, 1.0 / self.value), -ratio), self.xp)
 
     def __pow__(self, power: Array) -> Dual:
         if isinstance(power, Dual):
             xp = DualNamespace(self.xp)
             return xp.exp(power * xp.log(self))
-        return Dual(self.value**power, power * self.value ** (power - 1.0) * self.slope, self.xp)
+        return Dual(self.value**power, _chain(self.slope, power * self.value ** (power - 1.0)), self.xp)
 
     def __rpow__(self, base: Array) -> Dual:
         return DualNamespace(self.xp).exp(self * self.xp.log(base))
@@ -73,7 +80,7 @@ def _rule(name: str, derivative: Callable[[Array, Array, Namespace], Array]) -> 
         if not isinstance(x, Dual):
             return function(x)
         y = function(x.value)
-        return Dual(y, derivative(x.value, y, self.xp) * x.slope, self.xp)
+        return Dual(y, _chain(x.slope, derivative(x.value, y, self.xp)), self.xp)
 
     return apply
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks.rows import COLUMNS
 from ..display import percent
-from ..drawing import COLOURS, forest, reliability_axis
+from ..drawing import COLOURS, forest, legend_below, reliability_axis
 from ..errors import InputError
 
 
@@ -43,5 +43,5 @@ def plot_comparison(table: Any, *, ax: Any = None) -> Any:
     if len(set(schools)) > 1:
         for school, colour in dict(zip(schools, colours, strict=True)).items():
             ax.plot([], [], "o-", color=colour, label=school)
-        ax.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+        legend_below(ax, 2)
     return ax

@@ -1,0 +1,29 @@
+"""The `bayes-ss` command: a thin layer over the library."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ..errors import BayesSSError, UnreliableResultWarning, probability
+from .commands import parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The exit status is 1 after a failed check, and 2 after a user's mistake."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every sign
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UnreliableResultWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            args = parser().parse_args(argv)
+            probability("--level", args.level)
+            return int(bool(args.run(args)))
+    except (BayesSSError, OSError) as error:
+        print("bayes-ss: " + " ".join(str(error).split()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

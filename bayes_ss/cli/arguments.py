@@ -1,0 +1,119 @@
+"""The options that state the data and the model, and what they stand for."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from ..data.examples import EXAMPLES, load_example
+from ..data.reading import read_data, read_sample
+from ..data.samples import ROLES, Data
+from ..errors import InputError
+from ..model import Model
+from ..priors import Gamma, Normal
+
+READING = {
+    "strength": "the strengths' column, or their label in the role column",
+    "stress": "the same for the stresses",
+    "role": "the column that says which sample a row is in",
+    "sheet": "of a workbook",
+    "decimal": "the decimal mark, . or ,",
+    "delimiter": "one character, or tab",
+    "encoding": "such as cp1251",
+}
+BY_ROLE = {
+    "value": "the column of values",
+    "removed": "the column of units withdrawn",
+    "censored": "the column in which 1 means still intact",
+    "failed": "the column in which 1 means failed",
+    "test": "the column that says which life test a row is in",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def system(text: str) -> tuple[int, int]:
+    try:
+        s, k = text.split("/")
+        return int(s), int(k)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not S/K, such as 3/5") from None
+
+
+def family(text: str) -> Any:
+    names = tuple(name.strip() for name in text.split(","))
+    return names if len(names) > 1 else names[0]
+
+
+def _assignment(example: str) -> Callable[[str], tuple[str, list[float]]]:
+    def parse(text: str) -> tuple[str, list[float]]:
+        name, _, numbers = text.partition("=")
+        try:
+            values = [float(number) for number in numbers.split(",")]
+        except ValueError:
+            values = []
+        if len(values) != example.count(",") + 1:
+            raise argparse.ArgumentTypeError(f"{text!r} is not of the form {example}")
+        return name.strip(), values
+
+    return parse
+
+
+def add_data(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("data")
+    group.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx: role,value or strength,stress")
+    group.add_argument("stress_file", nargs="?", metavar="STRESS_FILE", help="the stresses, if FILE has the strengths")
+    group.add_argument("--example", choices=list(EXAMPLES), help="a bundled data set, instead of FILE")
+    group.add_argument("--load", type=float, help="a fixed stress, against the strengths in FILE")
+    group = command.add_argument_group("reading a file, where its names or its form need explaining")
+    for name, meaning in READING.items():
+        group.add_argument(f"--{name}", metavar="TEXT", help=meaning)
+    for name, meaning in BY_ROLE.items():
+        group.add_argument(f"--{name}", action="append", metavar="[ROLE=]NAME", help=meaning)
+
+
+def add_model(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("model")
+    group.add_argument(
+        "--family", type=family, required=True, help="one name for a common baseline, or STRENGTH,STRESS"
+    )
+    fix, prior = _assignment("scale=1.4"), _assignment("strength_rate=1,0.1")
+    group.add_argument("--fix", type=fix, action="append", default=[], metavar="NAME=VALUE", help="a known parameter")
+    group.add_argument(
+        "--prior",
+        type=prior,
+        action="append",
+        default=[],
+        metavar="NAME=A,B",
+        help="Gamma(shape A, rate B), or Normal(A, B) for a mu; the defaults are weak and free of units",
+    )
+
+
+def _choice(name: str, given: list[str]) -> str | dict[str, str]:
+    pairs = [text.split("=", 1) for text in given if text.startswith(tuple(f"{role}=" for role in ROLES))]
+    if len(given) > max(len(pairs), 1):
+        raise InputError(f"--{name} is given twice. Say whose each is, as in --{name} strength=NAME.")
+    return dict(pairs) or given[0]
+
+
+def data_of(args: argparse.Namespace) -> Data:
+    if (args.file is None) == (args.example is None):
+        raise InputError("Give either a FILE or --example NAME.")
+    options: dict[str, Any] = {name: given for name in READING if (given := getattr(args, name)) is not None}
+    options |= {name: _choice(name, given) for name in BY_ROLE if (given := getattr(args, name))}
+    if args.example and options:
+        raise InputError(f"--{next(iter(options))} is for reading a FILE. Drop it, or --example.")
+    if args.load is None:
+        return load_example(args.example) if args.example else read_data(args.file, args.stress_file, **options)
+    if args.stress_file:
+        raise InputError("Give either a STRESS_FILE or --load.")
+    return Data(load_example(args.example).strength if args.example else read_sample(args.file, **options), args.load)
+
+
+def model_of(args: argparse.Namespace) -> Model:
+    priors: Any = {name: (Normal if name.endswith("_mu") else Gamma)(*pair) for name, pair in args.prior}
+    return Model(data_of(args), args.family, args.system, {name: value for name, (value,) in args.fix}, priors)

@@ -1,0 +1,99 @@
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+from cases import BURR, ROOT, censored_data, reference
+from scipy import stats
+
+import bayes_ss as ss
+from bayes_ss import specification
+from bayes_ss.bayes import compat
+from bayes_ss.priors import Prior
+
+KEPT = ROOT / "tests/data/fit-format-1.nc"
+
+
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        (reference("shasta-known-scale")[0], "exact"),
+        (reference("mixed-pair")[0], "gibbs"),
+        (
+            ss.Model(
+                ss.Data(censored_data("normal").strength, stats.gumbel_r(0.1, 0.3)),
+                ("normal", None),
+                priors={"strength_mu": ss.Normal(2, 1)},
+            ),
+            "metropolis",
+        ),
+        (ss.Model(ss.Data(censored_data("weibull").strength, 0.0), "normal"), "exact"),
+        (ss.Model(censored_data("weibull"), BURR, (2, 3)), "nuts"),
+    ],
+    ids=["exact", "pair", "known-stress", "fixed-load", "own-family"],
+)
+def test_a_fit_comes_back_whole(model, method, tmp_path):
+    post, path = ss.fit(model, method, random_seed=7, keep_warmup=True, progressbar=False), tmp_path / "fit.nc"
+    ss.save_fit(post, path)
+    ss.save_fit(ss.load_fit(path, families=[BURR]), path)
+    back = ss.load_fit(path, families=[BURR])
+    assert (repr(back), back.random_seed, back.interval()) == (repr(post), 7, post.interval())
+    assert back.model.data.strength == model.data.strength
+    ours, again = compat.groups(post.idata), compat.groups(back.idata)
+    assert set(ours) == set(again)
+    for name, group in ours.items():
+        xarray.testing.assert_equal(group, again[name])
+    np.testing.assert_array_equal(compat.arviz().from_netcdf(str(path)).posterior["R"], post.idata.posterior["R"])
+
+
+def test_format_1_opens_even_if_the_defaults_change(monkeypatch):
+    fresh = ss.fit(ss.Model(ss.load_example("shasta"), "weibull", (3, 5), priors={"shape": ss.Gamma(4, 0.5)}))
+    monkeypatch.setattr(specification, "CENTRED_RATE", Prior("gamma", 1.0, 1.0, True))
+    post = ss.load_fit(KEPT)
+    assert post.interval() == pytest.approx(fresh.interval(), abs=1e-6)
+    assert (post.model.data, post.random_seed) == (fresh.model.data, 11)
+    assert post.idata.posterior["R"].shape == (2, 10)
+
+
+def test_damaged_and_newer_files(tmp_path):
+    path = tmp_path / "fit.nc"
+
+    def change(edit):
+        shutil.copy(KEPT, path)
+        with h5py.File(path, "r+") as file:
+            edit(file)
+
+    for spoil, message in [
+        (lambda: None, "no file"),
+        (lambda: path.write_bytes(KEPT.read_bytes()[:9000]), "damaged"),
+        (lambda: change(lambda f: f["posterior/R"].write_direct(np.zeros((2, 10)))), "damaged"),
+        (lambda: change(lambda f: f["constant_data"].attrs.create("bayes_ss_format_version", 2)), "version 2.*Upgrade"),
+        (lambda: change(lambda f: f.pop("constant_data")), "not written by save_fit"),
+    ]:
+        spoil()
+        with pytest.raises(ss.InputError, match=message):
+            ss.load_fit(path)
+
+
+def test_a_users_family_must_be_the_same(tmp_path):
+    ss.save_fit(ss.fit(ss.Model(censored_data("weibull"), BURR), draws=10), tmp_path / "fit.nc")
+    with pytest.raises(ss.InputError, match="families="):
+        ss.load_fit(tmp_path / "fit.nc")
+    with pytest.raises(ss.InputError, match="not the one that was fitted"):
+        ss.load_fit(
+            tmp_path / "fit.nc", families=[ss.Family("burr-xii", "survival", lambda x, shape: x**shape, "shape")]
+        )
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path, write = shutil.copy(KEPT, tmp_path / "fit.nc"), xarray.Dataset.to_netcdf
+
+    def full_disk(*args, **options):
+        write(*args, **options)
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(xarray.Dataset, "to_netcdf", full_disk)
+    with pytest.raises(ss.InputError, match="No space left"):
+        ss.save_fit(ss.load_fit(path), path)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [KEPT.read_bytes()]
