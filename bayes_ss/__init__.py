@@ -31,9 +31,14 @@ from .losses import Absolute, Linear, Linex, Percentage, Squared, WeightedSquare
 from .model import Model
 from .priors import Gamma, Normal
 from .report.comparison_plots import plot_comparison
+from .report.export import export_table
 from .report.fit_plots import plot_densities, plot_predictive, plot_probability, plot_systems
 from .report.posterior_plots import plot_posterior
+from .report.study_plots import plot_study
 from .simulation import Scheme, simulate
+from .studies.planning import plan_test
+from .studies.strengthening import required_strength
+from .studies.study import study
 
 __all__ = [
     "Absolute",
@@ -65,6 +70,7 @@ __all__ = [
     "conjugate_step",
     "crosscheck",
     "exponentiated_inverted",
+    "export_table",
     "failure_probability",
     "fit",
     "generalized_estimate",
@@ -79,19 +85,23 @@ __all__ = [
     "mann_whitney",
     "mle",
     "mle_distribution",
+    "plan_test",
     "plot_comparison",
     "plot_densities",
     "plot_posterior",
     "plot_predictive",
     "plot_probability",
+    "plot_study",
     "plot_systems",
     "prior_sensitivity",
     "read_data",
     "read_sample",
     "reliability",
     "reliability_node",
+    "required_strength",
     "save_fit",
     "simulate",
+    "study",
     "to_pymc",
     "umvue",
 ]

@@ -16,8 +16,10 @@ import numpy as np
 from .families.base import BaseFamily, Distribution
 from .families.rate import RateFamily
 from .numerics.arrays import NUMPY, Array, Namespace
+from .numerics.compression import compress
 from .priors import Prior
 
+MANY = 20_000  # values, above which a sample's sums are taken over a compressed copy
 PIECE = 100_000  # terms evaluated at once: bounds memory and stays in the processor's cache
 
 
@@ -42,7 +44,9 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, x: Array, weight: Array) -> Points:
         if weight.ndim == 1 and not weight.all():
-            return cls(x[..., weight > 0], weight[weight > 0].astype(float))
+            x, weight = x[..., weight > 0], weight[weight > 0]
+        if x.ndim == 1 and len(x) > MANY:
+            return cls(*compress(x, weight.astype(float)))
         if weight.ndim == 2 and (most := np.count_nonzero(weight, -1).max()) < weight.shape[-1]:
             kept = np.argsort(weight == 0, -1, kind="stable")[:, : max(most, 1)]
             x, weight = np.take_along_axis(x, kept, -1), np.take_along_axis(weight, kept, -1)

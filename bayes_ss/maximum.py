@@ -46,6 +46,7 @@ def posterior_peak(block: Block) -> Peak:
         0.5,
         LOG_LIMIT,
         1e-2,
+        spacing=0.1,  # the inner searches leave noise in the function
     )
 
 

@@ -132,6 +132,9 @@ class Problem:
                 total = total + side.given(b)(u) + side.log_prior(u, b)
         return np.fmax(total, -np.inf)
 
+    def log_likelihood(self, sampled: dict[str, Distribution]) -> Array:
+        return sum(side.given(b)(side.centred(a, b)) for side in self.sides for _, a, b in [sampled[side.role]])
+
     def pointwise(self, sampled: dict[str, Distribution]) -> Array:
         """The log-likelihood of every row along a new last axis, strength first."""
         rows = []

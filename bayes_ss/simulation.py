@@ -12,7 +12,7 @@ from .data.samples import ROLES, Data, Sample
 from .errors import InputError, NotApplicableError, count, one_of
 from .families.base import Distribution, by_row
 from .likelihood import Observations
-from .numerics.arrays import NUMPY, Array, Seed, generator, quiet
+from .numerics.arrays import Array, Seed, generator, quiet
 from .parameters import bind
 from .specification import groups_of
 
@@ -96,7 +96,7 @@ def _hazards(removed: Array, rng: np.random.Generator, batch: int) -> Array:
 @quiet
 def values_at(hazard: Array, side: Distribution) -> Array:
     """The values at which a distribution has these cumulative hazards."""
-    return side.family.quantile(NUMPY.log1mexp(-hazard), -hazard, side.a, side.b)
+    return side.family.at_hazard(hazard, side.a, side.b)
 
 
 def run_scheme(scheme: Scheme, side: Distribution, rng: np.random.Generator, batch: int) -> Observations:

@@ -12,11 +12,12 @@ import numpy as np
 from .data.samples import ROLES
 from .errors import InputError, finite, one_of, positive
 from .families import get_family
-from .families.base import BaseFamily, mean
+from .families.base import BaseFamily, Distribution, mean
 from .families.known import known_side
 from .likelihood import Observations, Side
 from .maximum import profile
 from .numerics.arrays import Array, leading, quiet
+from .overlap import log_odds
 from .priors import Gamma, Normal, Prior, from_user
 from .problem import Block, Problem
 from .system import System, as_system
@@ -40,6 +41,17 @@ class Specification:
     fixed: dict[str, float]
     priors: dict[str, Gamma | Normal]
     known: dict[str, Any]
+
+    @property
+    def family(self) -> Any:
+        """As `Model` takes it."""
+        if self.groups[0].name == self.groups[0].family.parameter and len(self.groups) == 1:
+            return self.groups[0].family
+        return tuple(next((group.family for group in self.groups if role in group.roles), None) for role in ROLES)
+
+    def log_odds(self, sampled: dict[str, Distribution]) -> Array:
+        sides = sampled | {role: known_side(side) for role, side in self.known.items()}
+        return log_odds(sides["strength"], sides["stress"], self.system)
 
     @quiet
     def problem(self, data: Mapping[str, Observations]) -> Problem:

@@ -17,6 +17,10 @@ def number_text(value: float) -> str:
 class Table(pd.DataFrame):
     """An ordinary DataFrame whose display ends with ``attrs["warnings"]``, and never rounds R up to 1."""
 
+    @property
+    def _constructor(self) -> type[Table]:
+        return Table  # so that a selection of rows or columns displays alike
+
     def __repr__(self) -> str:
         # Long text reads better under the table than in it.
         notes = self["note"] if "note" in self else pd.Series(dtype=str)

@@ -203,3 +203,15 @@ def test_the_display_can_be_quoted():
         row = post.summary().loc["strength_rate"]
     law = stats.gamma(21, scale=1 / (1 + 20 / want["mle"]["strength_rate"]))
     assert list(row) == pytest.approx([law.mean(), law.std(), *law.ppf([0.5, 0.025, 0.975])], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("source", "shape", "family"),
+    [("weibull", 0.2, "weibull"), ("weibull", 3, "inverse-weibull"), ("inverse-weibull", 1.5, "exponentiated-gumbel")],
+)
+def test_compressing_a_large_sample_changes_nothing(source, shape, family, monkeypatch):
+    params = {"strength_rate": 1, "stress_rate": 3, "shape": shape}
+    data = ss.simulate(source, params, ss.Scheme(50_000, 45_000), 40_000, random_seed=1)
+    compressed = ss.fit(ss.Model(data, family)).interval()
+    monkeypatch.setattr("bayes_ss.likelihood.MANY", 10**9)
+    assert compressed == pytest.approx(ss.fit(ss.Model(data, family)).interval(), abs=1e-6)

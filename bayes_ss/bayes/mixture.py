@@ -6,6 +6,8 @@ and R is monotone in t. With the parameter unknown the posterior is a mixture of
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
@@ -16,7 +18,7 @@ from .laws import Law, find_quantile
 
 DEPTH = 22.0  # how far below its peak the log density is followed
 ROUGH_DEPTH = 12.0
-MAX_NODES = 1100
+MAX_NODES, ROUGH_NODES = 1100, 50  # past which the general rule is the quicker
 T_LIMIT = 800.0
 _PROBES = np.arange(-3.0, 3.1, 0.75)[:, None]
 
@@ -33,7 +35,7 @@ class Mixture(Law):
     @quiet
     def __init__(self, problem: Problem, rough: bool = False) -> None:
         assert problem.curve
-        self.problem, self.curve = problem, problem.curve
+        self.problem, self.curve, self.rough = problem, problem.curve, rough
         # Roughly means to 1e-5 or so, which is ample for counting coverage.
         self.aliasing_limit = 3e-3 if rough else 1e-6
         self._integrate(ROUGH_DEPTH if rough else DEPTH)
@@ -70,7 +72,7 @@ class Mixture(Law):
             self.error = self._aliasing()
             self.settled = enclosed & (self.error < self.aliasing_limit)
             low, high, nodes = grid[0], grid[-1], 2 * nodes - 1
-            if (self.settled | ~enclosed).all() or nodes > MAX_NODES:
+            if (self.settled | ~enclosed).all() or nodes > (ROUGH_NODES if self.rough else MAX_NODES):
                 return
 
     def _summarise(self) -> None:
@@ -85,7 +87,9 @@ class Mixture(Law):
         self.centre, self.width = self.curve(self.t_centre), self.t_width
 
     def _density(self, x: Array) -> Array:
-        return np.exp(self.a2 * x - (self.a1 + self.a2) * np.logaddexp(0.0, x) - self.log_beta)
+        # The plain form is several times faster, and loses nothing that a rough answer needs.
+        softplus = np.log(1 + np.exp(x)) if self.rough and x.max() < 700 else np.logaddexp(0.0, x)
+        return np.exp(self.a2 * x - (self.a1 + self.a2) * softplus - self.log_beta)
 
     def _aliasing(self) -> Array:
         """How far the density from every second node departs from that of all, which bounds the error."""
@@ -97,13 +101,26 @@ class Mixture(Law):
         gaps = (np.abs(self.shift[1:] - self.shift[:-1]) > 2 * np.minimum(self.sd, 1)) * self.weight[1:]
         return departure + np.abs(signed.sum(0)) + gaps.sum(0)
 
-    def _tails_in_t(self, t: Array) -> tuple[Array, Array, Array]:
-        x = t[:, None] - self.shift
+    def _nearer_tail(self, x: Array) -> Array:
+        """A component's probability beyond x, on the side away from its mode."""
         left = x < self.mode
         near, far, y = np.where(left, self.a2, self.a1), np.where(left, self.a1, self.a2), np.where(left, x, -x)
         tail = special.betainc(near, far, special.expit(y))
         if y.min() < -600:  # a shape near 0 leaves mass where the logistic underflows
             tail = np.where(y < -600, np.exp(near * y - self.log_beta) / near, tail)
+        return tail
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        """The same to 1e-6 for a large batch, whose components all have one shape."""
+        away = self.sd * np.sinh(np.linspace(1e-9, 6, 3000))
+        grid = self.mode + np.concatenate([-away[::-1], away])
+        return grid, self._nearer_tail(grid)
+
+    def _tails_in_t(self, t: Array) -> tuple[Array, Array, Array]:
+        x = t[:, None] - self.shift
+        left, alike = x < self.mode, self.rough and x.size > 12_000 and np.ndim(self.mode) == 0
+        tail = np.interp(x, *self._table) if alike else self._nearer_tail(x)
         signed = (np.where(left, tail, -tail) * self.weight).sum(1)
         below, above = (self.weight * ~left).sum(1) + signed, (self.weight * left).sum(1) - signed
         return below, above, (self._density(x) * self.weight).sum(1)

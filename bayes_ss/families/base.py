@@ -57,6 +57,10 @@ class BaseFamily(ABC):
     def centring(self, b: Array, centre: Array, xp: Namespace = NUMPY) -> tuple[Array, Array]:
         """Offset and gain of a = offset + gain · u, where u is free of units and nearly independent of b."""
 
+    def at_hazard(self, hazard: Array, a: Array, b: Array) -> Array:
+        """The x with this cumulative hazard, which simulation draws."""
+        return self.quantile(NUMPY.log1mexp(-hazard), -hazard, a, b)
+
     def quadrature_points(self, score: Array, a: Array, b: Array) -> tuple[Array, Array] | None:
         """Where quantiles are slow: points near them, and log(√(2π) · density · dx/dscore) at those points."""
         return None

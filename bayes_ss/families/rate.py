@@ -53,5 +53,8 @@ class RateFamily(BaseFamily):
         direct, other = (log_sf, log_cdf) if self.kind == "survival" else (log_cdf, log_sf)
         return self.inverse(np.where(other < -1, log_exponential_quantile(-other), np.log(-direct)) - a, b)
 
+    def at_hazard(self, hazard: Array, a: Array, b: Array) -> Array:
+        return self.inverse(np.log(hazard if self.kind == "survival" else -NUMPY.log1mexp(-hazard)) - a, b)
+
     def centring(self, b: Array, centre: Array, xp: Namespace = NUMPY) -> tuple[Array, Array]:
         return -self.log_h(centre, b, xp), 1.0

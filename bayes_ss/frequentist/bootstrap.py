@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -25,23 +26,40 @@ _STUDENT_TOLERANCE = 1e-3  # a standard error takes differences of R, so it need
 
 def _draw_units(data: Observations, _: Distribution, rng: np.random.Generator, batch: int) -> Observations:
     """Units drawn with replacement, each survivor as a censored value of its own."""
-    x, failed, survivors = data
-    require_few_units(int(failed.sum() + survivors.sum()))
-    values = np.concatenate([x[failed], np.repeat(x, survivors)])
-    drawn = rng.integers(len(values), size=(batch, len(values)))
-    if not survivors.any():
-        return Observations(values[drawn], failed, survivors)
-    return Observations(values[drawn], drawn < failed.sum(), (drawn >= failed.sum()).astype(np.int64))
+    x, failed, survivors = (np.atleast_2d(part) for part in np.broadcast_arrays(*data))
+    failures, units = int(failed[0].sum()), int((failed + survivors)[0].sum())
+    require_few_units(units)
+    values = np.hstack([x[failed].reshape(len(x), -1), np.repeat(x, survivors.ravel()).reshape(len(x), -1)])
+    drawn = rng.integers(units, size=(batch, units))
+    values = values[np.arange(batch)[:, None] % len(x), drawn]
+    if failures == units:
+        return Observations(values, np.ones(units, dtype=bool), np.zeros(units, dtype=np.int64))
+    return Observations(values, drawn < failures, (drawn >= failures).astype(np.int64))
+
+
+def _draw_total(failures: int, side: Distribution, rng: np.random.Generator, batch: int) -> Observations:
+    """With a known baseline a life test comes down to its total of H, a gamma variable. One value stands for all."""
+    family: Any = side.family
+    log_h = np.log(rng.standard_gamma(failures, (batch, 1)) / failures) - np.reshape(side.a, (-1, 1))
+    return Observations(family.inverse(log_h, side.b), np.array([failures]), np.array([0]))
+
+
+def _source(experiment: Experiment, parametric: bool) -> Experiment:
+    rerun = dict(experiment.rerun)
+    for block in experiment.problem.blocks:
+        for side in block.sides:
+            if not parametric:
+                rerun[side.role] = partial(_draw_units, side.data)
+            elif experiment.progressive and side.conjugate and not block.free:
+                rerun[side.role] = partial(_draw_total, int(side.failures))
+    return replace(experiment, rerun=rerun)
 
 
 def _resampled(
     experiment: Experiment, options: Options, statistics: Callable[[Experiment], Array], tolerance: float = LOOSE
 ) -> Array:
     """Each statistic of each resample, with the shape (statistic, resample, batch)."""
-    source = experiment
-    if not options.parametric:
-        source = replace(experiment, rerun={role: partial(_draw_units, d) for role, d in experiment.data.items()})
-    pieces = source.resamples(options.draws or RESAMPLES, options.rng, tolerance)
+    pieces = _source(experiment, options.parametric).resamples(options.draws or RESAMPLES, options.rng, tolerance)
     values = np.hstack([statistics(piece) for piece in pieces])
     return np.where(experiment.best.found, values.reshape(len(values), -1, experiment.problem.batch), np.nan)
 
@@ -81,7 +99,7 @@ class Accelerated(Percentile):
 
         def statistics(piece: Experiment) -> Array:
             index = np.arange(piece.problem.batch) % batch
-            ahead, behind = (piece.problem.pointwise(select(end, index)).sum(-1) for end in ends)
+            ahead, behind = (piece.problem.log_likelihood(select(end, index)) for end in ends)
             return [piece.log_odds, ahead - behind]
 
         z, score = _resampled(experiment, options._replace(draws=options.draws or BCA_RESAMPLES), statistics)

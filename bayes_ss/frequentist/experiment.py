@@ -52,10 +52,6 @@ class Experiment:
     def aic(self) -> float:
         return float(2 * (self.problem.dimension - self.best.log_likelihood[0]))
 
-    @property
-    def rows(self) -> int:
-        return sum(part.values.shape[-1] for part in self.data.values())
-
     def part(self, index: Array) -> Experiment:
         return replace(self, data={role: part.take(index) for role, part in self.data.items()}, start=None)
 
@@ -64,7 +60,9 @@ class Experiment:
         batch, usable = self.problem.batch, self.best.found
         # A data set without a fit borrows another's, to keep the arrays whole; its answers are NaN in the end.
         source = np.where(usable, np.arange(batch), usable.argmax())
-        for size in batches(total, self.rows * batch):
+        probe = select(self.best.distributions, source[:1])
+        rows = sum(self.rerun[role](side, np.random.default_rng(0), 1).values.size for role, side in probe.items())
+        for size in batches(total, (rows + 6) * batch):
             fitted = select(self.best.distributions, np.tile(source, size))
             data = {role: self.rerun[role](side, rng, size * batch) for role, side in fitted.items()}
             start = [

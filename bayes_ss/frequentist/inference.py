@@ -73,7 +73,7 @@ def interval_from(ends: Array, estimate: float, method: str, level: float, draws
 
 
 def pvalue_of(tails: tuple[Array, Array], alternative: str) -> Array:
-    return np.minimum(2 * np.minimum(*tails), 1) if alternative == "two-sided" else tails[alternative == "less"]
+    return np.minimum(2 * np.minimum(*tails), 1) if alternative == "two-sided" else tails[int(alternative == "less")]
 
 
 def _options(method: str | None, draws: int | None, resampling: str, seed: Seed) -> Options:

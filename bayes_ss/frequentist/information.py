@@ -14,6 +14,7 @@ import numpy as np
 
 from ..families.base import Distribution
 from ..numerics.arrays import Array, leading, quiet
+from ..numerics.search import difference_step
 from ..problem import Block, Point
 from .experiment import Experiment
 
@@ -41,7 +42,8 @@ class Information:
             point += [side.centred(a, b) for side, (_, a, b) in zip(block.sides, fitted, strict=True)]
             steps += [side.failures**-0.5 for side in block.sides]
         self.point, widths = (np.array([x + np.zeros(self.problem.batch) for x in xs]) for xs in (point, steps))
-        self.steps = STEP * widths
+        self.step = difference_step(STEP, experiment.best.log_likelihood)
+        self.widths, self.steps = widths, self.step * widths
 
     def distributions(self, point: Point) -> dict[str, Distribution]:
         return {
@@ -52,11 +54,7 @@ class Information:
         }
 
     def log_likelihood(self, point: Point) -> Array:
-        return sum(
-            side.given(_baseline(block, w))(u)
-            for block, w, us in self.problem.split(point)
-            for side, u in zip(block.sides, us, strict=True)
-        )
+        return self.problem.log_likelihood(self.distributions(point))
 
     def log_odds(self, point: Point) -> Array:
         return self.problem.log_odds_of(self.distributions(point), self.experiment.tolerance)
@@ -81,12 +79,12 @@ class Information:
     @quiet
     def covariance(self) -> Array:
         """NaN where the information is not positive."""
-        matrix = self._matrix() / STEP**2
+        matrix = self._matrix() / self.step[:, None, None] ** 2
         usable = self.experiment.best.found & np.isfinite(matrix).all((1, 2))
         matrix[~usable] = np.eye(len(self.point))
         usable &= (np.linalg.det(matrix) > 0) & (np.diagonal(matrix, 0, 1, 2) > 0).all(1)
         matrix[~usable] = np.eye(len(self.point))
-        widths = np.where(usable, self.steps / STEP, np.nan).T
+        widths = np.where(usable, self.widths, np.nan).T
         return np.linalg.inv(matrix) * widths[:, None] * widths[..., None]
 
     @quiet

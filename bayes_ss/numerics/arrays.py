@@ -38,7 +38,11 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 def _log1mexp(x: Array) -> Array:
-    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    if np.size(x) < 500:
+        return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    result, far = np.log(-np.expm1(x)), x < -3  # the slow form only where the quick one loses a digit
+    result[far] = np.log1p(-np.exp(x[far]))
+    return result
 
 
 NUMPY = SimpleNamespace(

@@ -30,8 +30,15 @@ def _next_point(x: Array, step: Array, below: Array, above: Array, reach: Array,
     return np.where(closed & (slow | ~((new >= below) & (new <= above))), (below + above) / 2, new)
 
 
-def maximise(f: Curve, start: Array, scale: Array = 1.0, limit: float = np.inf, tolerance: float = 1e-4) -> Peak:
-    """Climb to a maximum by safeguarded Newton steps, with derivatives by differences.
+def difference_step(least: float, value: Array) -> Array:
+    """In widths: `least`, or more where rounding in so large a value would swamp a second difference."""
+    return np.fmin(np.fmax(least, np.sqrt(2e-12 * np.abs(value))), 0.1)
+
+
+def maximise(
+    f: Curve, start: Array, scale: Array = 1.0, limit: float = np.inf, tolerance: float = 1e-4, spacing: float = 2e-3
+) -> Peak:
+    """Climb to a maximum by safeguarded Newton steps, with derivatives by differences `spacing` widths apart.
 
     The search ends after a step of under `tolerance` widths, so the error is about its square.
     `found` is false where the function has no peak within ±`limit`.
@@ -41,8 +48,9 @@ def maximise(f: Curve, start: Array, scale: Array = 1.0, limit: float = np.inf, 
     below, above = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
     reach = width = np.broadcast_to(scale, x.shape).astype(float)
     last, last_step, found = x, above, np.zeros(x.shape, dtype=bool)
+    value: Array = 0.0
     for _ in range(100):
-        h = np.maximum(2e-3 * width, 1e-10 * np.abs(x))
+        h = np.maximum(difference_step(spacing, value) * width, 1e-10 * np.abs(x))
         left, value, right = f(x + h * stencil)
         slope, curvature = (right - left) / (2 * h), (2 * value - left - right) / h**2
         lost = ~np.isfinite(slope + value)

@@ -1,0 +1,200 @@
+"""How many specimens to test, and under which scheme."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..bayes.fitting import whole_seed
+from ..bayes.posterior import Posterior, thinned
+from ..display import percent
+from ..drawing import COLOURS, GREY, axes, plain_log_axis
+from ..errors import InputError, NotApplicableError, count, finite, one_of, probability
+from ..frequentist import inference
+from ..numerics.arrays import Seed
+from ..simulation import PATTERNS, Scheme, as_scheme
+from .cells import Cell, stated_truth
+from .running import Runner, run
+from .study import ask
+
+MIN_FAILURES = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """The result of `plan_test`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        For each scheme, the fewest ``units`` that reach the chance asked for (NaN if none do), their ``failures``,
+        the ``chance`` with its Monte Carlo error, the mean ``length`` of the interval, and the mean ``duration``:
+        the value at which the test ends.
+    curve : pandas.DataFrame
+        The same for every size that was tried.
+    """
+
+    table: Any
+    curve: Any
+    target: float
+    level: float
+    chance: float
+
+    def _headline(self) -> str:
+        goal = f"R ≥ {self.target:.15g} at {percent(self.level)} confidence"
+        return f"Units for a {percent(self.chance)} chance of showing {goal}"
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.table!r}"
+
+    def _repr_html_(self) -> str:
+        return f"<p><strong>{self._headline()}</strong></p>{self.table._repr_html_()}"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot the chance of a successful demonstration against the number of units, for each scheme.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        ax = axes(ax)
+        for i, (name, rows) in enumerate(self.curve.groupby("scheme", sort=False)):
+            style = {"color": COLOURS[i % len(COLOURS)], "marker": "osD^v"[i % 5], "markersize": 4, "label": name}
+            ax.errorbar(rows["units"], rows["chance"], 2 * rows["chance_se"], **style)
+        ax.axhline(self.chance, color=GREY, linestyle=":")
+        plain_log_axis(ax)
+        ax.set(xlabel="Units on test", ylabel=f"Chance of showing R ≥ {self.target:.15g}", ylim=(0, 1))
+        ax.legend(frameon=False)
+        return ax
+
+
+def _censoring(given: Any) -> tuple[str, float, str]:
+    if not isinstance(given, (tuple, list)) or len(given) != 2 or not 0 < finite("The share that fails", given[0]) <= 1:
+        raise InputError(f"A scheme is {given!r}; give (share that fails, removal pattern), such as (0.5, 'last').")
+    share, pattern = float(given[0]), one_of("removal pattern", given[1], PATTERNS)
+    return "complete" if share == 1 else f"{percent(share)} fail, removed {pattern}", share, pattern
+
+
+def _fewest(chance_at: Any, wanted: float, least: int, most: int) -> int | None:
+    """By doubling, then bisection to within 2%."""
+    short, enough = least - 1, least
+    while chance_at(enough) < wanted:
+        if enough >= most:
+            return None
+        short, enough = enough, min(2 * enough, most)
+    while enough - short > max(1, enough // 50):
+        middle = (short + enough) // 2
+        short, enough = (middle, enough) if chance_at(middle) < wanted else (short, middle)
+    return enough
+
+
+def _assumed(assumed: Any, family: Any, system: Any, fixed: Any, priors: Any, known: Any) -> tuple[Any, Any]:
+    if not isinstance(assumed, Posterior):
+        if family is None:
+            raise InputError("Give a pilot's Posterior, or a dict of parameters together with family=.")
+        return stated_truth(family, assumed, system or (1, 1), fixed, priors, known)
+    if any(given for given in (family, system, fixed, priors, known)):
+        raise InputError("A pilot brings its own family, system, fixed, priors and known side. Leave those out.")
+    return assumed.model._specification, thinned(assumed, 4000)
+
+
+def plan_test(
+    assumed: Posterior | Mapping[str, float],
+    target: float,
+    *,
+    family: Any = None,
+    chance: float = 0.8,
+    level: float = 0.95,
+    schemes: Sequence[tuple[float, str]] = ((1.0, "last"), (0.5, "last"), (0.5, "first")),
+    stress: int | Scheme | None = None,
+    method: str = "posterior",
+    system: tuple[int, int] | None = None,
+    fixed: Sequence[str] = (),
+    priors: Mapping[str, Any] | None = None,
+    known: Mapping[str, Any] | None = None,
+    max_units: int = 400,
+    replications: int = 2000,
+    random_seed: Seed = None,
+    workers: int | None = None,
+) -> Plan:
+    """Find how many units give a chosen chance that the lower bound on R will reach a target.
+
+    Parameters
+    ----------
+    assumed : dict or Posterior
+        The true parameters, as in `simulate`; or a pilot's fit, from which each replication draws its own. The
+        planned test is analysed on its own data, without the pilot's.
+    target : float
+        The reliability to demonstrate.
+    family : str, Family, or a pair of them
+        Needed with parameters.
+    chance : float, default 0.8
+    level : float, default 0.95
+        Of the lower bound.
+    schemes : sequence of (float, str)
+        Each the share of units that run to failure, and when the rest are removed, as in `Scheme`.
+    stress : int or Scheme, optional
+        The stress sample. By default it is as large as the strength's, and censored alike.
+    method : str, default "posterior"
+        Or a method of `confidence_interval`.
+    system, fixed, priors, known : optional
+        With parameters, as in `study`.
+    max_units : int, default 400
+    replications : int, default 2000
+        For each size tried. One without an answer counts as a failed demonstration.
+    random_seed : int or numpy.random.Generator, optional
+    workers : int, optional
+
+    Returns
+    -------
+    Plan
+        With ``table``, ``curve`` and ``plot()``.
+    """
+    from ..tables import table
+
+    specification, truth = _assumed(assumed, family, system, fixed, priors, known)
+    null, chance = float(special.logit(probability("target", target))), probability("chance", chance)
+    question, runner = ask(level, null=null), Runner(whole_seed(random_seed), workers)
+    one_of("method", method, ["posterior", *inference.METHODS])
+    most, replications = count("max_units", max_units, MIN_FAILURES), count("replications", replications, 20)
+    if stress is not None and len(truth) < 2:
+        raise InputError("Only one side is sampled, so there is no separate stress sample. Leave out `stress`.")
+    held = {} if stress is None else {"stress": as_scheme(stress, "stress")}
+    if (ceiling := np.mean(Cell(specification, truth, {}).log_odds > null)) <= chance:
+        raise InputError(
+            f"R exceeds the target {target} with probability {ceiling:.2g} under what is assumed, so no test has a "
+            f"chance of {chance} to show it. Lower the target or the chance, or see required_strength()."
+        )
+    tried: dict[tuple[str, int], dict[str, Any]] = {}
+    rows = {}
+    for name, share, pattern in map(_censoring, schemes):
+
+        def chance_at(units: int, name: str = name, share: float = share, pattern: str = pattern) -> float:
+            scheme = Scheme(units, math.ceil(share * units - 1e-9), pattern)
+            cell = Cell(specification, truth, dict.fromkeys(truth, scheme) | held)
+            tally = run([cell], [method], question, 1 - level, replications, runner)[0][0][method]
+            if tally.notes:
+                raise NotApplicableError(min(tally.notes))
+            shown = float(tally.sums["power"][0]) / replications
+            row = {"units": units, "failures": scheme.failures, "chance": shown}
+            row["chance_se"] = np.sqrt(shown * (1 - shown) / replications)
+            tried[name, units] = (
+                row | {x: tally.mean(x)[0] for x in ("length", "duration")} | {"failed": tally.counts["failed"]}
+            )
+            return shown
+
+        least = math.ceil(MIN_FAILURES / share)
+        units = _fewest(chance_at, chance, least, max(most, least))
+        short = {"units": np.nan, "note": f"Over {most} units are needed. Raise `max_units`, or enlarge `stress`."}
+        rows[name] = tried[name, units] | {"note": ""} if units else short
+    curve = [{"scheme": name} | tried[name, n] for name in rows for n in sorted(n for key, n in tried if key == name)]
+    return Plan(table(rows), table(curve), float(target), level, chance)

@@ -1,0 +1,137 @@
+"""From cells to tallies: cut into pieces, each with a seed of its own, so that no result depends on who runs it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..bayes.fitting import whole_seed
+from ..errors import NotApplicableError, collecting
+from ..files import PathLike
+from ..numerics.arrays import Seed, quiet
+from ..progress import track
+from .cells import Cell
+from .checkpoint import Checkpoint
+from .methods import LOOPED, METHODS, Batch, Question
+from .tally import Sums, Tally, summed
+from .workers import results
+
+PIECE = 500  # replications, at most
+DRAWS = 2000  # pivots or resamples for each replication
+
+
+class Piece(NamedTuple):
+    key: str
+    cell: Cell
+    methods: tuple[str, ...]
+    question: Question
+    significance: float
+    seed: int
+    index: int  # type: ignore[assignment]
+    size: int
+
+
+class Runner(NamedTuple):
+    """Where and how the work is done."""
+
+    random_seed: Seed = None
+    workers: int | None = None
+    client: Any = None
+    checkpoint: PathLike | None = None
+    progressbar: bool | None = None
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _is_simulated(method: str) -> bool:
+    return method == "generalized" or method.startswith("bootstrap")
+
+
+def _answer(piece: Piece, batch: Batch, method: str, truth: Any, rng: np.random.Generator) -> Sums:
+    parts = [(batch, truth)]
+    if _is_simulated(method):  # a few data sets at a time, as each has thousands of draws
+        question = piece.question._replace(draws=piece.question.draws or DRAWS)
+        groups = np.array_split(np.arange(piece.size), -(-piece.size // max(1, 200_000 // (question.draws or 1))))
+        parts = [(Batch(batch.experiment.part(rows), question), truth[rows]) for rows in groups]
+    try:
+        answers = [METHODS[method](part, rng) for part, _ in parts]
+    except NotApplicableError as reason:
+        return {"counts": {"failed": piece.size}, "notes": [str(reason)]}
+    joined = [
+        None if x[0] is None else np.concatenate([np.atleast_1d(one) for one in x], -1)
+        for x in zip(*answers, strict=True)
+    ]
+    duration = next(iter(batch.experiment.data.values())).values.max(-1)
+    return summed(type(answers[0])(*joined), truth, piece.question, piece.significance, duration=duration)
+
+
+@quiet
+def _run(piece: Piece) -> tuple[str, dict[str, Sums]]:
+    def stream(purpose: str) -> np.random.Generator:
+        return np.random.default_rng(int(_digest(piece.seed, piece.cell.key, piece.index, purpose), 16))
+
+    # More threads could add in another order, and only get in each other's way.
+    with _thread_pools().limit(limits=1), collecting():
+        experiment, truth = piece.cell.draw(stream("data"), piece.size)
+        batch = Batch(experiment, piece.question)
+        return piece.key, {method: _answer(piece, batch, method, truth, stream(method)) for method in piece.methods}
+
+
+def run(
+    cells: Sequence[Cell],
+    methods: Sequence[str],
+    question: Question,
+    significance: float,
+    replications: int,
+    runner: Runner,
+) -> tuple[list[dict[str, Tally]], int]:
+    """Each cell's tally for each method, and the seed."""
+    seed, store = whole_seed(runner.random_seed), None
+    if runner.checkpoint is not None:
+        store = Checkpoint(runner.checkpoint, seed, runner.random_seed is not None)
+        seed = store.seed
+    slow = any(method in LOOPED or method == "profile" for method in methods)
+    jobs = {_digest(cell.key, sorted(methods), question, significance): cell for cell in cells}
+    sizes = {name: int(np.clip(50_000 // cell.rows, 1, 50 if slow else PIECE)) for name, cell in jobs.items()}
+    tallies = {name: {method: Tally() for method in methods} for name in jobs}
+    done = {name: np.zeros(-(-replications // size), dtype=bool) for name, size in sizes.items()}
+
+    def size_of(name: str, index: int) -> int:
+        return min(sizes[name], replications - index * sizes[name])
+
+    def take(key: str, result: dict[str, Sums]) -> None:
+        name, index, size = key.split("/")
+        if name in jobs and int(size) == size_of(name, int(index)) and not done[name][int(index)]:
+            done[name][int(index)] = True
+            for method, sums in result.items():
+                tallies[name][method].add(sums)
+
+    def pieces() -> Iterator[Piece]:
+        for name, cell in jobs.items():
+            for i in map(int, np.flatnonzero(~done[name])):
+                size = size_of(name, i)
+                yield Piece(f"{name}/{i}/{size}", cell, tuple(methods), question, significance, seed, i, size)
+
+    for record in store.finished() if store else ():
+        take(*record)
+    total, left = sum(map(len, done.values())), sum(int((~flags).sum()) for flags in done.values())
+    finished = results(_run, pieces(), left, runner.workers, runner.client)
+    for key, result in track(finished, "Study", runner.progressbar, total, total - left):
+        if store:
+            store.record(key, result)
+        take(key, result)
+    return [tallies[_digest(cell.key, sorted(methods), question, significance)] for cell in cells], seed
