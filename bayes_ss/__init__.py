@@ -34,6 +34,7 @@ from .report.comparison_plots import plot_comparison
 from .report.export import export_table
 from .report.fit_plots import plot_densities, plot_predictive, plot_probability, plot_systems
 from .report.posterior_plots import plot_posterior
+from .report.review import write_report
 from .report.study_plots import plot_study
 from .simulation import Scheme, simulate
 from .studies.planning import plan_test
@@ -104,4 +105,5 @@ __all__ = [
     "study",
     "to_pymc",
     "umvue",
+    "write_report",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -21,6 +22,14 @@ def probability_text(p: float, complement: float | None = None) -> str:
     if 0 < rest < 1e-6:
         return f"1 − {rest:.3g}"
     return f"{p:.{max(4, 2 - math.floor(math.log10(rest))) if rest > 0 else 4}f}"
+
+
+def bound_texts(holds: float, fails: float) -> tuple[str, str]:
+    """A lower bound on R and the upper bound on 1 − R, rounded so that neither claims too much."""
+    small, rounding = (fails, decimal.ROUND_CEILING) if fails < holds else (holds, decimal.ROUND_FLOOR)
+    small = float(decimal.Context(3 if small < 0.1 else 4, rounding).create_decimal(repr(float(small))))
+    holds, fails = (1 - small, small) if fails < holds else (small, 1 - small)
+    return probability_text(holds, fails), small_text(fails) if fails < 0.5 else probability_text(fails, holds)
 
 
 def percent(level: float) -> str:

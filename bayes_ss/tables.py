@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,9 @@ from .display import html_notes, probability_text, text_notes
 
 
 def number_text(value: float) -> str:
-    return probability_text(value) if 0.999 < value < 1 else f"{value:.4g}"
+    if 0.999 < value < 1:
+        return probability_text(value)
+    return f"{value:.0f}" if 1e3 < abs(value) < 1e6 else f"{value:.4g}"
 
 
 class Table(pd.DataFrame):
@@ -21,17 +24,24 @@ class Table(pd.DataFrame):
     def _constructor(self) -> type[Table]:
         return Table  # so that a selection of rows or columns displays alike
 
+    def _body_and_remarks(self) -> tuple[pd.DataFrame, list[str]]:
+        """Long text reads better under the table than in it."""
+        labels: dict[str, list[str]] = {}
+        for label, note in self["note"].items() if "note" in self else ():
+            if isinstance(note, str) and note:
+                labels.setdefault(note, []).append(_label(label))
+        return self.drop(columns="note", errors="ignore"), [f"{', '.join(own)}: {note}" for note, own in labels.items()]
+
     def __repr__(self) -> str:
-        # Long text reads better under the table than in it.
-        notes = self["note"] if "note" in self else pd.Series(dtype=str)
-        body = self.drop(columns="note", errors="ignore").to_string(float_format=number_text, na_rep="", max_rows=200)
-        remarks = [f"\n{_label(label)}: {note}" for label, note in notes.items() if note]
-        return body + "".join(remarks) + text_notes(self.attrs.get("warnings", ()))
+        body, remarks = self._body_and_remarks()
+        text = body.to_string(float_format=number_text, na_rep="", max_rows=200)
+        return "\n".join([text, *remarks]) + text_notes(self.attrs.get("warnings", ()))
 
     def _repr_html_(self) -> str:
-        with pd.option_context("display.max_colwidth", None):
-            body = self.to_html(float_format=number_text, na_rep="", max_rows=200, border=0)
-        return f"<div>{body}{html_notes(self.attrs.get('warnings', ()))}</div>"
+        body, remarks = self._body_and_remarks()
+        html = body.to_html(float_format=number_text, na_rep="", max_rows=200, border=0)
+        small = "".join(f"<small>{escape(remark)}</small><br>" for remark in remarks)
+        return f"<div>{html}{small}{html_notes(self.attrs.get('warnings', ()))}</div>"
 
 
 def _label(label: Any) -> str:

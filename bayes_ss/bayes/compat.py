@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from functools import cache
 from typing import Any
@@ -68,3 +69,8 @@ def incomplete_gamma_gradient_is_wrong() -> bool:
     import pytensor
 
     return pytensor.__version__.startswith("2.")
+
+
+def allow_python_op(name: str) -> None:
+    """PyMC 6 warns of every operation that runs in Python. These are meant to, and are outside the gradient."""
+    warnings.filterwarnings("ignore", f"Numba will use object mode to run {re.escape(name)}", UserWarning)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._version import __version__
-from ..display import html_fields, percent, probability_text, small_text, text_fields
+from ..display import bound_texts, html_fields, percent, probability_text, small_text, text_fields
 from ..errors import InputError, warn
 from ..families.base import Distribution
 from ..intervals import tail_scores
@@ -165,20 +165,24 @@ def method_text(posterior: Posterior) -> str:
     return text + (f", {found['divergences']:.0f} divergences" if "divergences" in found else "")
 
 
-def posterior_fields(posterior: Posterior, level: float = 0.95) -> list[tuple[str, str]]:
+def answer_fields(posterior: Posterior, level: float) -> list[tuple[str, str]]:
     scores = np.array([0.0, *tail_scores(level, "two-sided"), -special.ndtri(level)])
     holds, fails = posterior._at(scores), posterior.failure._at(-scores)
-    median, low, high, bound = (probability_text(*pair) for pair in zip(holds, fails, strict=True))
+    median, low, high = (probability_text(*pair) for pair in zip(holds[:3], fails[:3], strict=True))
+    bound, most = bound_texts(holds[3], fails[3])
     p, mass = posterior.failure._masses()
     mean = probability_text(mass @ posterior._masses()[0], mass @ p)
     return [
         ("R", f"mean {mean}, sd {posterior.sd():.3g}, median {median}"),
         (f"{percent(level)} interval", f"{low} to {high} (equal-tailed)"),
         (f"{percent(level)} bound", f"R ≥ {bound}"),
-        ("1 − R", f"median {small_text(fails[0])}, at most {small_text(fails[3])} with probability {level:g}"),
+        ("1 − R", f"median {small_text(fails[0])}, at most {most} with probability {level:g}"),
         ("method", method_text(posterior)),
-        *model_fields(posterior.model),
     ]
+
+
+def posterior_fields(posterior: Posterior, level: float = 0.95) -> list[tuple[str, str]]:
+    return answer_fields(posterior, level) + model_fields(posterior.model)
 
 
 def as_posterior(given: Any) -> Posterior:

@@ -18,6 +18,7 @@ from ..parameters import bind
 from ..simulation import replicated_hazards, values_at
 from ..specification import Group, groups_of
 from ..system import System, as_system
+from .compat import allow_python_op
 
 
 def observe(name: str, side: Distribution, sample: Sample, dims: str | None) -> Array:
@@ -38,6 +39,7 @@ def observe(name: str, side: Distribution, sample: Sample, dims: str | None) -> 
         return values_at(hazard.reshape(size), distribution(parameters))
 
     parameters = [tensor(p) for p in side[1:] if p is not None]
+    allow_python_op(f"CustomDist_{name}_rv")
     return pm.CustomDist(name, *parameters, logp=logp, random=random, observed=sample.values, dims=dims)
 
 

@@ -14,7 +14,7 @@ from ..families.base import Distribution
 from ..numerics.arrays import Array
 from ..overlap import common_baseline, log_odds
 from ..system import RatioCurve, System
-from .compat import incomplete_gamma_gradient_is_wrong
+from .compat import allow_python_op, incomplete_gamma_gradient_is_wrong
 
 
 def tensor(x: Any) -> Array:
@@ -85,4 +85,5 @@ def symbolic_log_odds(strength: Distribution | float, stress: Distribution | flo
     outline = [
         s if isinstance(s, float) else Distribution(s.family, None, None if s.b is None else True) for s in sides
     ]
+    allow_python_op("Overlap")
     return Overlap(outline, system)(*pt.broadcast_arrays(*parameters))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ..data.examples import EXAMPLES, load_example
@@ -103,6 +104,10 @@ def _choice(name: str, given: list[str]) -> str | dict[str, str]:
 def data_of(args: argparse.Namespace) -> Data:
     if (args.file is None) == (args.example is None):
         raise InputError("Give either a FILE or --example NAME.")
+    inputs = [Path(name).resolve() for name in (args.file, args.stress_file) if name]
+    for name in ("output", "save", "plot"):
+        if (path := getattr(args, name, None)) and Path(path).resolve() in inputs:
+            raise InputError(f"--{name} is the data file {path}, which would be lost. Give another name.")
     options: dict[str, Any] = {name: given for name in READING if (given := getattr(args, name)) is not None}
     options |= {name: _choice(name, given) for name in BY_ROLE if (given := getattr(args, name))}
     if args.example and options:

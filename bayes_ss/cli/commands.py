@@ -17,11 +17,13 @@ from ..bayes.saving import save_fit
 from ..checks.crosscheck import crosscheck
 from ..checks.methods import compare_methods
 from ..checks.ranking import compare_families
+from ..data.examples import EXAMPLES
 from ..display import text_fields
 from ..errors import InputError
 from ..families import FAMILIES
 from ..report.comparison_plots import plot_comparison
 from ..report.gallery import gallery
+from ..report.review import write_report
 from . import arguments
 from .arguments import Parser, data_of, model_of
 
@@ -82,6 +84,11 @@ def parser() -> Parser:
     )
     one.add_argument("--methods", type=lambda text: text.split(","), help="some routes only, as gibbs,metropolis")
     _add_output(_command(commands, "compare", _compare, "Bayesian and frequentist answers side by side"))
+    one = _command(commands, "report", _report, "one HTML file with the answer and every check")
+    one.add_argument("--output", "-o", default="report.html", metavar="FILE.html", help="where it goes (report.html)")
+    one.add_argument("--title", default="Stress–strength reliability")
+    one.add_argument("--target", type=float, help="a required reliability, to judge against the bound")
+    one.add_argument("--methods", type=lambda text: text.split(","), help="the routes of the cross-check")
     return top
 
 
@@ -155,3 +162,10 @@ def _compare(args: argparse.Namespace) -> None:
 def _families(args: argparse.Namespace) -> None:
     table = compare_families(data_of(args), args.family, system=args.system, level=args.level, random_seed=args.seed)
     _show_table(args, table, "families")
+
+
+def _report(args: argparse.Namespace) -> None:
+    model, files = model_of(args), [Path(name) for name in (args.file, args.stress_file) if name]
+    source = EXAMPLES[args.example].credit if args.example else ", ".join(file.name for file in files)
+    options = {"title": args.title, "target": args.target, "level": args.level, "methods": args.methods}
+    print(f"Wrote {write_report(model, args.output, source=source, random_seed=args.seed, **options)}")

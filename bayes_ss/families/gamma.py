@@ -23,7 +23,7 @@ def log_gamma_quantile(shape: Array, log_cdf: Array, log_sf: Array) -> Array:
 
 class GammaFamily(BaseFamily):
     name, parameter = "gamma", "shape"
-    scaling = Scaling(-2, each=0.5)
+    scaling = Scaling(-2, each=0.6)  # 0.5 would match the normal, but covers too little (docs/priors.md)
 
     def _kernel(self, x: Array, a: Array, b: Array, xp: Namespace) -> tuple[Array, Array]:
         log_y = a + xp.log(x)

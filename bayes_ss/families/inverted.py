@@ -17,7 +17,7 @@ Formula = Callable[[Array, Namespace], Array]
 class ExponentiatedInverted(RateFamily):
     kind, parameter = "survival", "scale"
     # Not a location-scale family, so no prior is exact; this one covered best in simulation (docs/priors.md).
-    scaling = Scaling(-1, each=0.5, extra=0.5)
+    scaling = Scaling(-1, each=0.5, extra=0.6)
 
     def __init__(self, name: str, q: Formula, log_fall: Formula | None = None, q_inverse: Array = None) -> None:
         """`log_fall` is log(−Q′). It and Q's inverse are found numerically unless given."""

@@ -47,7 +47,7 @@ class Plan:
 
     def _headline(self) -> str:
         goal = f"R ≥ {self.target:.15g} at {percent(self.level)} confidence"
-        return f"Units for a {percent(self.chance)} chance of showing {goal}"
+        return f"Units needed to show {goal}, with chance {self.chance:g}"
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.table!r}"

@@ -16,8 +16,8 @@ from ..numerics.arrays import Array, logistic
 from ..overlap import LOG_ODDS_LIMIT
 from .methods import Answers, Question
 
-# Size-adjusted power needs the whole distribution of the p-value, so that is counted in bins of its log.
-BINS_PER_UNIT, MAX_BIN = 50, 2000
+# Size-adjusted power needs the whole distribution of the p-value, so that is counted in bins of log(1 − log p).
+BINS_PER_UNIT, MAX_BIN = 200, 1310  # the last holds what underflows
 Sums = dict[str, Any]
 
 
@@ -39,7 +39,7 @@ def summed(answers: Answers, truth: Array, question: Question, significance: flo
         pvalue = np.maximum(pvalue_of(answers.tails, question.alternative), 0)
         good &= ~np.isnan(pvalue)
         measures["power"] = pvalue <= significance * (1 + 1e-12)
-        index = np.minimum(-BINS_PER_UNIT * np.log(pvalue[good]), MAX_BIN).astype(int)
+        index = np.minimum(BINS_PER_UNIT * np.log1p(-np.log(np.minimum(pvalue[good], 1))), MAX_BIN).astype(int)
         bins = dict(Counter(map(str, index.tolist())))
     sums = {name: [float(x[good].sum()), float((x[good] * 1.0) @ x[good])] for name, x in measures.items()}
     counts = {
@@ -79,7 +79,7 @@ class Tally:
 
     def adjusted_power(self, null: Tally, significance: float) -> tuple[float, float]:
         """The power at the threshold that gives `null` the nominal size. Its error includes that of the threshold."""
-        if not (self.bins and null.bins):
+        if not (self.bins and null.bins) or null._rejections()[1] > significance:
             return np.nan, np.nan
         sizes = significance * np.array([0.6, 1.0, 1.4])
         low, power, high = np.interp(sizes, null._rejections(), self._rejections())
