@@ -163,6 +163,11 @@ def replicate(sample: Sample, side: Distribution, rng: np.random.Generator, batc
     return Observations(np.minimum(life, limit), life <= limit, (life > limit).astype(np.int64))
 
 
+def require_representable(role: str, values: Array, side: Distribution) -> None:
+    if not (np.isfinite(values) & (values > side.family.support[0])).all():
+        raise InputError(f"The {role} parameters give values beyond the range of floats. Use less extreme ones.")
+
+
 def simulate(
     family: Any, params: Mapping[str, float], strength: int | Scheme, stress: int | Scheme, *, random_seed: Seed = None
 ) -> Data:
@@ -187,8 +192,7 @@ def simulate(
     for role, design in zip(ROLES, (strength, stress), strict=True):
         scheme = as_scheme(design, role)
         values, _, removed = run_scheme(scheme, sides[role], rng, 1)
-        if not (np.isfinite(values) & (values > sides[role].family.support[0])).all():
-            raise InputError(f"The {role} parameters give values beyond the range of floats. Use less extreme ones.")
+        require_representable(role, values, sides[role])
         test = np.repeat(np.arange(scheme.tests), values.size // scheme.tests)
         samples.append(Sample(values[0], removed.ravel(), test=test))
     return Data(*samples)

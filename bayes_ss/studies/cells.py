@@ -10,15 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from ..data.samples import ROLES, as_known, describe
+from ..data.samples import ROLES, as_known
 from ..errors import InputError, one_of
 from ..families.base import Distribution, select
 from ..frequentist.experiment import Experiment
 from ..numerics.arrays import Array, quiet
 from ..numerics.search import solve, with_slope
 from ..parameters import bind
-from ..simulation import Scheme, run_scheme, values_at
+from ..simulation import Scheme, require_representable, run_scheme, values_at
 from ..specification import Specification, groups_of, specify
+
+
+def _digits(values: Array) -> list[str]:
+    """Few enough to be the same on every machine."""
+    return [f"{x:.9g}" for x in values]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +47,12 @@ class Cell:
         """What sets the cell apart. It seeds the cell and names it in checkpoints, so its form must not change."""
         stated = self.specification
         sides = [
-            [role, side.family.name, [f"{x:.9g}" for x in np.ravel(values_at(np.array([[0.1], [2.0]]), side))[:4]]]
+            [role, side.family.name, _digits(np.ravel(values_at(np.array([[0.1], [2.0]]), side))[:4])]
             for role, side in self.truth.items()
         ]
         schemes = [[s.units, s.failures, s.removed, s.tests] for s in self.schemes.values()]
         priors = {name: list(vars(prior).values()) for name, prior in stated.priors.items()}
-        known = {role: describe(side) for role, side in stated.known.items()}
+        known = {role: side if isinstance(side, float) else _digits(side.ppf([0.1, 0.9])) for role, side in stated.known.items()}
         return json.dumps(
             [sides, schemes, len(stated.groups), stated.system, stated.fixed, priors, known], sort_keys=True
         )
@@ -57,6 +62,8 @@ class Cell:
         index = rng.integers(len(self.log_odds), size=size)
         rerun: dict[str, Any] = {role: partial(run_scheme, scheme) for role, scheme in self.schemes.items()}
         data = {role: rerun[role](side, rng, size) for role, side in select(self.truth, index).items()}
+        for role, side in self.truth.items():
+            require_representable(role, data[role].values, side)
         return Experiment(self.specification, data, rerun), self.log_odds[index]
 
     @quiet
