@@ -4,7 +4,7 @@ VENV ?= .venv
 EXTRAS ?=
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+.PHONY: demo test lab notebooks check-notebooks papers coverage
 
 demo: $(VENV)/.has-library
 	$(BIN)/python examples/demo.py
@@ -14,6 +14,21 @@ test: $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lab: $(VENV)/.has-lab
+	$(BIN)/jupyter lab notebooks
+
+notebooks: $(VENV)/.has-notebooks
+	$(BIN)/python notebooks/run.py --save
+
+check-notebooks: $(VENV)/.has-notebooks
+	$(BIN)/python notebooks/run.py
+
+papers: $(VENV)/.has-library
+	$(BIN)/python validation/papers.py
+
+coverage: $(VENV)/.has-library
+	$(BIN)/python validation/default_coverage.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=/path/to/python")'

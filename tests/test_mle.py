@@ -106,6 +106,13 @@ def test_the_umvue_is_unbiased(family, system):
     assert mean == pytest.approx(1 - product if power == 1 else product, abs=1e-6)
 
 
+def test_the_umvue_in_floats_and_in_extended_precision(monkeypatch):
+    models = [ss.Model(censored_data("exponential", seed), "exponential", (2, 5)) for seed in range(5)]
+    quick = list(map(ss.umvue, models))
+    monkeypatch.setattr("bayes_ss.frequentist.known_baseline.coefficients", lambda *_: {1: 10**9})
+    assert quick == pytest.approx(list(map(ss.umvue, models)), abs=1e-12)
+
+
 def test_the_umvue_at_large_sizes():
     model = ss.Model(
         ss.simulate("exponential", truth("exponential"), 3000, 2000, random_seed=1), "exponential", (150, 300)

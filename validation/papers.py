@@ -2,7 +2,9 @@
 
 from functools import partial
 
+import numpy as np
 from common import write
+from scipy.optimize import brentq
 
 import bayes_ss as ss
 
@@ -11,8 +13,7 @@ study = partial(ss.study, random_seed=1, progressbar=False)
 
 def kakade():
     family, sizes = "exponentiated-gumbel", [(10, 10), (10, 20), (20, 20), (20, 40), (40, 40)]
-    # The paper's R is P(Y < X) with rates 2 for Y and 2, 3, 6 or 8 for X, as its interval lengths show.
-    rates = {"strength_rate": [2, 3, 6, 8], "stress_rate": 2}
+    rates = {"strength_rate": 2, "stress_rate": [2, 3, 6, 8]}
     write("kakade-1", study(family, rates | {"scale": 4}, sizes, ["bootstrap-p"], replications=1000, draws=1000))
     known = partial(study, family, designs=sizes, methods=["exact", "asymptotic"], fixed=["scale"], replications=10_000)
     write("kakade-2", known(rates | {"scale": 1}))
@@ -27,7 +28,7 @@ def li_hao():
         {"strength_rate": [0.5, 1.0, 1.5], "stress_rate": 0.5, "shape": 1},
         ["asymptotic", "posterior", "bootstrap-p"],
     )
-    write("li-hao-1-to-4", study("inverse-weibull", rates, range(5, 31, 5), methods, replications=1000, draws=250))
+    write("li-hao-1-to-4", study("inverse-weibull", rates, range(5, 31, 5), methods, replications=1000, draws=199))
 
 
 def kazemi():
@@ -38,37 +39,37 @@ def kazemi():
         partial(run, methods=["generalized", "bootstrap-p"]),
         {name: values[0] for name, values in grid.items()},
     )
-    write("kazemi-1", run(grid, draws=199))
+    write("kazemi-1", run(grid, draws=99))
     # More pivots and resamples on the same data sets, to show what the saving costs.
-    write("kazemi-draws", *(run(first, draws=draws).assign(draws=draws) for draws in (199, 999)))
+    write("kazemi-draws", *(run(first, draws=draws).assign(draws=draws) for draws in (99, 499)))
+
+
+def _above(rho, s, k, null):
+    return 1 - np.prod([i / (i + rho) for i in range(s, k + 1)]) - null
 
 
 def fisher():
-    family = "exponentiated-inverted-rayleigh"
-    point, intervals = ["umvue", "posterior-linex"], ["asymptotic", "bootstrap-p", "bootstrap-t"]
+    def run(system, params, methods, **options):
+        designs = [(ss.Scheme(n, tests=system[1]), n) for n in (10, 15, 25, 35)]
+        options |= {"systems": system, "fixed": ["scale"], "replications": 10_000}
+        return study("exponentiated-inverted-rayleigh", params, designs, methods, **options)
+
     # "exact" is what "generalized" becomes with infinitely many pivots.
     tests = ["generalized", "exact", "posterior", "asymptotic"]
-
-    def run(system, rates, scale, methods, **options):
-        designs = [(ss.Scheme(n, tests=system[1]), n) for n in (10, 15, 25, 35)]
-        params = [{"strength_rate": a, "stress_rate": b, "scale": scale} for a, b in rates]
-        return study(family, params, designs, methods, systems=system, fixed=["scale"], replications=10_000, **options)
-
-    rates = [(4, 2), (4, 4), (4, 6), (4, 8)]
+    rates = {"strength_rate": 4, "stress_rate": [2, 4, 6, 8], "scale": 3}
     for name, system in (("5.3", (1, 3)), ("5.4", (2, 4))):
-        write(
-            f"fisher-{name}",
-            run(system, rates, 3, [*point, *intervals, "generalized", "exact", "posterior"], draws=399),
-        )
-    nulls = {(1, 3): (0.5, 0.7, 0.8, 0.85), (2, 4): (0.35, 0.55, 0.65, 0.75)}
+        methods = ["umvue", "posterior-linex", "bootstrap-p", "bootstrap-t", *tests]
+        write(f"fisher-{name}", run(system, rates, methods, draws=199))
     sizes, powers = [], []
     for scale in (3, 10):
-        for system, values in nulls.items():
-            sizes += [
-                run(system, [one], scale, tests, null=r, draws=199).assign(null=r)
-                for one, r in zip(rates, values, strict=True)
-            ]
-            powers.append(run(system, rates, scale, tests, null=0.5429, draws=199))
+        for (s, k), nulls in {(1, 3): (0.5, 0.7, 0.8, 0.85), (2, 4): (0.35, 0.55, 0.65, 0.75)}.items():
+            for null in nulls:  # a size is the rate of rejection where R equals its null value
+                rho = brentq(_above, 0.01, 100, (s, k, null), 1e-14)
+                params = {"strength_rate": 4, "stress_rate": 4 * rho, "scale": scale}
+                sizes.append(run((s, k), params, tests, null=null, draws=99))
+            # Only the ratio of the rates matters, and with one stress rate the cells share their null.
+            params = {"strength_rate": [2, 1, 2 / 3, 1 / 2], "stress_rate": 1, "scale": scale}
+            powers.append(run((s, k), params, tests, null=0.5429, draws=99))
     write("fisher-5.7", *sizes)
     write("fisher-5.8", *powers)
 

@@ -10,7 +10,7 @@ from scipy import special
 from ..errors import NotApplicableError, probability, warn
 from ..model import Model, require_known_baseline
 from ..numerics.arrays import Array, logistic, quiet
-from ..partial_fractions import reliability_from, require_few_terms
+from ..partial_fractions import coefficients, reliability_from, require_few_terms
 from .confidence import Confidence, Options
 from .experiment import Experiment, experiment_of
 
@@ -48,11 +48,28 @@ class Exact(Confidence):
         return (below, above) if self.curve.sign > 0 else (above, below)
 
 
+def _unbiased_factor(n: int, m: int, q: Array) -> Array:
+    """The estimate of i/(i + ρ) in floats. By Pfaff's transformation each ₂F₁ is a binomial mean of positive terms."""
+    from scipy import stats
+
+    def series(n: int, m: int, q: Array) -> Array:
+        j = np.arange(n)
+        return stats.binom.pmf(j, n - 1, np.minimum(q, 1)[:, None]) @ np.append(1.0, (m - 1) / (m - 1 + j[1:]))
+
+    return np.where(q <= 1, 1 - series(n, m, q), series(m, n, 1 / q))
+
+
+@quiet
 def unbiased(experiment: Experiment) -> Array:
     """The UMVUE of R for each data set."""
     exact, problem = Exact(experiment, what="The UMVUE"), experiment.problem
     n, m, kind = int(np.max(exact.n)), int(np.max(exact.m)), str(problem.blocks[0].family.kind)
     require_few_terms(problem.system, kind, "The UMVUE", "mle(model)")
+
+    weights = coefficients(problem.system, kind)
+    if max(map(abs, weights.values())) < 1000:  # little cancels, so floats will do
+        product = sum(c * _unbiased_factor(n, m, i * np.exp(-exact.estimate) * m / n) for i, c in weights.items())
+        return 1 - product if kind == "survival" else product
 
     def one(log_ratio: float) -> float:
         def factor(mp: Any, i: int) -> Any:
@@ -65,7 +82,7 @@ def unbiased(experiment: Experiment) -> Array:
 
 
 def umvue(model: Model) -> float:
-    """The uniformly minimum-variance unbiased estimate of R, in extended precision.
+    """The uniformly minimum-variance unbiased estimate of R.
 
     It exists for a common, known baseline, with complete or progressively censored samples (complete only, for the
     cdf kind of family).
@@ -79,7 +96,7 @@ def umvue(model: Model) -> float:
     float
     """
     value = float(unbiased(experiment_of(model))[0])
-    if not -1e-12 <= value <= 1 + 1e-12:
+    if not -1e-10 <= value <= 1 + 1e-10:
         warn(f"The UMVUE is {value:.4g}: with fewer failures than components it can leave [0, 1]. Use mle(model).")
         return value
     return min(max(value, 0.0), 1.0)

@@ -52,7 +52,10 @@ class Cell:
         ]
         schemes = [[s.units, s.failures, s.removed, s.tests] for s in self.schemes.values()]
         priors = {name: list(vars(prior).values()) for name, prior in stated.priors.items()}
-        known = {role: side if isinstance(side, float) else _digits(side.ppf([0.1, 0.9])) for role, side in stated.known.items()}
+        known = {
+            role: side if isinstance(side, float) else _digits(side.ppf([0.1, 0.9]))
+            for role, side in stated.known.items()
+        }
         return json.dumps(
             [sides, schemes, len(stated.groups), stated.system, stated.fixed, priors, known], sort_keys=True
         )

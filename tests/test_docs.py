@@ -1,0 +1,85 @@
+import ast
+import json
+import re
+import shlex
+import shutil
+
+import pytest
+from cases import ROOT, unwarned
+from matplotlib import pyplot as plt
+
+import bayes_ss as ss
+from bayes_ss.cli import main
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"```(python|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+LAYERS = [
+    {"errors", "display", "tables", "progress", "files", "numerics", "_version"},
+    {"families", "data"},
+    None,  # the model, and every module not named here
+    {"bayes", "frequentist"},
+    {"checks", "studies"},
+    {"report"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```python|^bayes-ss", page.read_text("utf-8"), re.M)],
+    ids=lambda page: page.name,
+)
+def test_examples_run_and_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code, shown in BLOCK.findall(page.read_text("utf-8")):
+        if language == "sh":
+            for line in re.findall(r"^bayes-ss (.*)", code, re.MULTILINE):
+                assert main(shlex.split(line, comments=True)) == 0, line
+            capsys.readouterr()
+            continue
+        with unwarned():
+            exec(code, names)
+        assert capsys.readouterr().out.split() == shown.split()
+    plt.close("all")
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+
+
+def test_every_public_name_is_documented():
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs/api.md").read_text("utf-8")))
+    assert set(ss.__all__) - listed == {"__version__"}
+    assert all(getattr(ss, name).__doc__ for name in ss.__all__)
+
+
+def test_the_committed_notebooks_are_run_and_clean():
+    paths = sorted(ROOT.glob("notebooks/*.ipynb"))
+    assert len(paths) == 7
+    for path in paths:
+        text = path.read_text("utf-8")
+        cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+        assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
+        assert not re.search(r'"stderr"|site-packages|ipykernel_\d', text)
+        assert path.stat().st_size < 1_000_000
+
+
+def test_imports_run_downward():
+    def layer(name):
+        return next((i for i, names in enumerate(LAYERS) if names and name in names), LAYERS.index(None))
+
+    for path in ROOT.glob("bayes_ss/**/*.py"):
+        parts = path.relative_to(ROOT / "bayes_ss").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                assert layer((node.module or node.names[0].name).partition(".")[0]) <= layer(parts[0]), (
+                    parts,
+                    node.module,
+                )
