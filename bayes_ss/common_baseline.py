@@ -52,7 +52,9 @@ def _observed(model: Model) -> BaselineTest:
         raise NotApplicableError("This model has no shared, free parameter to test. goodness_of_fit() still applies.")
     statistic, apart = _statistic(model, {role: observations(s) for role, s in samples_of(model.data).items()})
     if np.isnan(statistic[0]):
-        raise NotApplicableError(f"A sample is too small to estimate {block.name} alone, so the test cannot be made.")
+        raise NotApplicableError(
+            f"A sample is too small or too uniform to estimate {block.name} alone. Test more units."
+        )
     pvalue = special.chdtrc(2 if block.family.shifts_support else 1, statistic[0])
     return BaselineTest(str(block.name), np.ravel(apart[0])[0], np.ravel(apart[1])[0], statistic[0], pvalue, 0)
 

@@ -101,7 +101,8 @@ class Model:
 
 def problem_of(model: Any) -> Problem:
     if not isinstance(model, Model):
-        raise InputError(f"Expected a Model, not a {type(model).__name__}. Make one with Model(data, family).")
+        remedy = "Pass its `.model`" if hasattr(model, "model") else "Make one with Model(data, family)"
+        raise InputError(f"Expected a Model, not a {type(model).__name__}. {remedy}.")
     return model._problem
 
 
@@ -200,3 +201,13 @@ def require_known_baseline(problem: Problem, what: str, instead: str) -> RatioCu
     else:
         return problem.curve
     raise NotApplicableError(f"{what} needs {reason}. Use {instead}.")
+
+
+def constant_samples(problem: Problem) -> list[str]:
+    """A design load filled down a column would pass for tests with no scatter, and make R look far surer."""
+    return [
+        f"Every {side.role} value is {side.data.values[0]:g}. If that is a fixed level and not {side.failures} test "
+        f"results, the answer is wrong: give it as one number in Data{', or with --load' * (side.role == 'stress')}."
+        for side in problem.sides
+        if side.failures > 2 and side.data.values.min() == side.data.values.max()
+    ]

@@ -31,13 +31,15 @@ def test_the_statistics_against_their_definitions():
     assert table.loc[("stress", "gini"), ["statistic", "pvalue"]].tolist() == pytest.approx([gini, pvalue])
 
 
-@pytest.mark.parametrize("family", ["weibull", "two-parameter-exponential", "right-censored"])
+@pytest.mark.parametrize("family", ["weibull", "two-parameter-exponential", "right-censored", "rounded"])
 def test_the_size_of_the_fit_tests(family):
     rng, pvalues = np.random.default_rng(1), []
     for _ in range(300):
         if family == "right-censored":
             life, limit = rng.weibull(2, 25), rng.uniform(0.5, 2, 25)
             model = ss.Model(ss.Data(ss.Sample(np.minimum(life, limit), censored=life > limit), 0.1), "weibull")
+        elif family == "rounded":
+            model = ss.Model(ss.Data(rng.normal(50, 2, 60).round(), 30), "normal")
         else:
             model = ss.Model(censored_data(family, rng), family)
         pvalues.append(ss.goodness_of_fit(model, resamples=39, random_seed=rng)["pvalue"])
@@ -52,6 +54,12 @@ def test_a_wrong_family_is_found_out():
     assert (table.loc["strength", "pvalue"] < 0.01).all()
     assert "fits the strength sample poorly" in repr(table)
     assert "stress sample" not in repr(table)
+
+
+@pytest.mark.parametrize("method", [ss.fit, ss.mle])
+def test_a_load_filled_down_a_column_is_reported(method):
+    with pytest.warns(ss.UnreliableResultWarning, match="Every stress value is 30.*--load"):
+        method(ss.Model(ss.Data([46.8, 52.4, 56.1, 57.0], [30] * 4), "weibull"))
 
 
 def test_the_common_baseline():

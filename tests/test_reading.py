@@ -99,6 +99,15 @@ def test_frames_paths_and_a_file_each(tmp_path):
     assert ss.read_sample(io.StringIO(WIDE), "stress") == WANTED.stress
 
 
+def test_one_sample_by_its_own_names():
+    text = "measurement,strength,strength_intact\n1,50,0\n2,64,1\n"
+    assert ss.read_sample(io.StringIO(text)) == ss.Sample([50, 64], censored=[0, 1])
+    with pytest.raises(ss.InputError, match="read_sample"):
+        ss.Data(pd.read_csv(io.StringIO(text)), 30)
+    with pytest.raises(ss.InputError, match="same purpose"):
+        ss.read_data(pd.read_csv(io.StringIO("strength,strength,stress\n1,2,3\n")))
+
+
 def test_named_columns_and_groups():
     text = flags("status", 1, 0).replace("role,value", "kV,min").replace("strength", "30").replace("stress", "34")
     options = {"role": "kv", "value": "min", "strength": 30, "stress": "34", "failed": "status"}
@@ -146,6 +155,8 @@ def test_ambiguous_numbers():
         (WIDE.replace("Strength censored", "censored"), "either sample"),
         (WIDE.replace("980.25", ""), "line 4: the blank.*goes with 'x'"),
         ("id,strength,stress\n1,5,3\n2,7,4\nMean,6,3.5\n", "summary"),
+        (flags("result", "failed", "survived"), "'result' seems to say which units failed"),
+        ("role,value,unit\nstrength,50,kN\nstress,9000,N\n", "different units"),
         ("x,y\n1,2\n", "it has 'x', 'y'"),
         ("", "empty"),
         (b"\xd0\xcf\x11\xe0\0\0\1\2" * 9, "not CSV text or an xlsx"),
@@ -167,6 +178,8 @@ def test_refusals(content, message):
         (WIDE.replace("812.4", ""), "line 2.*a gap"),
         (WIDE.replace("Load (MPa)", "Load (ksi)"), "MPa and the stress in ksi"),
         ("role,value,count\nstrength,1,5\nstress,2,1\n", "one unit"),
+        (flags("observed", 1, 0), "'observed' is not used"),
+        ("role,time,load\nstrength,1,50\nstress,2,20\n", "values are taken from 'time', not 'load'"),
         ("5,6\nstrength,stress\n1,2\n", "above the header"),
     ],
 )

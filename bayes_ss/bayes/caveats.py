@@ -8,7 +8,7 @@ from ..common_baseline import screened_pvalue
 from ..errors import BayesSSError
 from ..likelihood import Side
 from ..maximum import best_own, has_spread, maximum_likelihood, posterior_peak, profile
-from ..model import Model
+from ..model import Model, constant_samples
 from ..numerics.arrays import Array, quiet
 from ..problem import Block, Problem
 
@@ -18,7 +18,7 @@ COMMON_BASELINE_LEVEL = 0.01
 
 def thin_data(problem: Problem) -> list[str]:
     """A default prior is harmless only if the likelihood falls away before that prior does."""
-    return [
+    return constant_samples(problem) + [
         f"Only {block.failures} failure(s) inform {block.name}, so the answer depends on its default prior. "
         "Fix it, or give it a prior of your own."
         for block in problem.blocks

@@ -101,6 +101,8 @@ def fit(
     chosen = "exact" if method is None else one_of("method", method, METHODS)
     sampler, default_draws, valid = SAMPLERS.get(chosen, (None, 1000, ()))
     for name in options:
+        if name == "seed":
+            raise InputError("fit() has no option 'seed'. Use random_seed.")
         if name not in valid:
             raise InputError(f"The {chosen} method has no option {name!r}. Its options: {', '.join(valid) or 'none'}.")
     draws = default_draws if draws is None else count("draws", draws, 8)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..empirical import in_order
 from ..errors import count
 from ..families.base import Distribution, by_row
-from ..frequentist.experiment import Experiment, experiment_of
+from ..frequentist.experiment import Experiment, Rerun, experiment_of
 from ..likelihood import Observations
 from ..model import Model
 from ..numerics.arrays import NUMPY, Array, Seed, generator, quiet
@@ -55,6 +56,23 @@ def _all_statistics(experiment: Experiment) -> Array:
     return np.where(experiment.best.found, values, np.nan)
 
 
+def _as_recorded(data: Observations, rerun: Rerun) -> Rerun:
+    """Rounded values tie, which a continuous law never does. So the resamples are rounded to the same steps."""
+    x = np.unique(data.values[data.failed])
+    if not 1 < len(x) < data.failed.sum():
+        return rerun
+    step = np.diff(x).min()
+    if np.abs((x - x[0]) / step - np.round((x - x[0]) / step)).max() > 1e-4:
+        return rerun
+
+    def rounded(side: Distribution, rng: np.random.Generator, batch: int) -> Observations:
+        drawn = rerun(side, rng, batch)
+        values = x[0] + step * np.round((drawn.values - x[0]) / step)
+        return drawn._replace(values=np.where(values > side.family.support[0] + 1e-3 * step, values, drawn.values))
+
+    return rounded
+
+
 def _row(test: str, observed: float, null: Array, uniforms: int | None) -> dict[str, Any]:
     usable = null[~np.isnan(null)]
     row = {"statistic": observed, "pvalue": np.nan, "failed": len(null) - len(usable), "note": ""}
@@ -73,7 +91,8 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
 
     The Gini test looks for a trend in the normalized spacings. The Anderson–Darling test weighs the gap between
     the Kaplan–Meier and the fitted curves, most of all in the tails. P-values come from a parametric bootstrap that
-    is censored as the data were and refits every resample. Gini's is exact where only a conjugate rate is estimated.
+    is censored and rounded as the data were, and refits every resample.
+    Gini's is exact where only a conjugate rate is estimated.
 
     Parameters
     ----------
@@ -89,7 +108,10 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
     from ..tables import table
 
     experiment, rows = experiment_of(model), {}
-    pieces = experiment.resamples(count("resamples", resamples, 19), generator(random_seed), LOOSE)
+    recorded = {role: _as_recorded(experiment.data[role], rerun) for role, rerun in experiment.rerun.items()}
+    pieces = replace(experiment, rerun=recorded).resamples(
+        count("resamples", resamples, 19), generator(random_seed), LOOSE
+    )
     observed, null = _all_statistics(experiment)[..., 0], np.concatenate([*map(_all_statistics, pieces)], -1)
     sides = [(block, side) for block in experiment.problem.blocks for side in block.sides]
     for i, (block, side) in enumerate(sides):

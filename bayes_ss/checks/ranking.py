@@ -64,7 +64,7 @@ def _leave_one_out(model: Model, idata: Any, rng: np.random.Generator) -> Array:
 def _candidate(data: Data, family: Any, system: Any, level: float, rng: np.random.Generator) -> Row:
     model = Model(data, family, system)
     post = fit(model, "exact", random_seed=rng)
-    row = posterior_row(post._law, level)
+    row = posterior_row(post._law, level) | {"failure_bound": post.failure.quantile(level)}
     row["aic"] = attempt(lambda: {"aic": experiment_of(model).aic}).get("aic", np.nan)
     if hasattr(post.idata, "log_likelihood"):
         pointwise_elpd = _leave_one_out(model, post.idata, rng)
@@ -89,11 +89,11 @@ def _ranked(rows: dict[str, Row]) -> tuple[dict[str, Row], list[str]]:
             gaps = row["pointwise"] - best["pointwise"]
             row |= {"elpd_diff": gaps.sum(), "diff_se": gaps.std() * np.sqrt(len(gaps))}
         if -row.get("elpd_diff", (best.get("aic", np.nan) - row.get("aic", np.nan)) / 2) < CLOSE:
-            bounds.append(row["failure_upper"])
+            bounds.append(row["failure_bound"])
     if not bounds or max(bounds) <= 10 * min(bounds):
         return rows, []
     return rows, [
-        f"Families that fit about as well as the best put the upper limit of 1 − R anywhere from {min(bounds):.2g} "
+        f"Families that fit about as well as the best put the upper bound on 1 − R anywhere from {min(bounds):.2g} "
         f"to {max(bounds):.2g}. The data cannot choose: use what is known of the failure mode, or the largest."
     ]
 
@@ -122,7 +122,8 @@ def compare_families(
     -------
     pandas.DataFrame
         Best first: ``elpd_loo``, its difference from the best with a standard error, ``aic``, and the posterior
-        median and interval of R and of 1 − R under the default priors. A candidate that cannot be fitted has only
+        median and interval of R and of 1 − R under the default priors, and the one-sided ``failure_bound``.
+        A candidate that cannot be fitted has only
         a ``note``. Above 5,000 rows the ranking is by AIC alone. Draw it with `plot_comparison`.
     """
     if not isinstance(data, Data):
@@ -141,4 +142,4 @@ def compare_families(
         name += f" ({len(rows) + 1})" * (name in rows)
         rows[name] = attempt(partial(_candidate, data, family, *settings), (BayesSSError, ArithmeticError))
     ranked, notes = _ranked(rows)
-    return rows_table(ranked, ["elpd_loo", "elpd_diff", "diff_se", "aic", *COLUMNS], level, notes)
+    return rows_table(ranked, ["elpd_loo", "elpd_diff", "diff_se", "aic", *COLUMNS, "failure_bound"], level, notes)

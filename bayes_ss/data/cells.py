@@ -12,10 +12,12 @@ from ..errors import InputError, warn
 from .sheets import Cell, Sheet, option
 
 MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "–", "—", "."}
-_YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero"}
-_NO = {"0", "n", "no", "false", "nein", "non", "falsch", "faux", "falso"}
-_FAILED = {"f", "fail", "failed", "failure", "broke", "broken", "event", "dead", "died", "exact", "uncensored"}
-_INTACT = {
+YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero"}
+NO = {"0", "n", "no", "false", "nein", "non", "falsch", "faux", "falso"}
+FAILED = {"f", "fail", "failed", "failure", "broke", "broken", "event", "dead", "died", "exact", "uncensored"}
+INTACT = {
+    "pass",
+    "passed",
     "s",
     "c",
     "suspended",
@@ -141,16 +143,16 @@ def censoring(column: Column, one_means: str | None) -> list[bool]:
     """True where a unit was intact. `one_means` is "censored" or "failed" if the column's name says so."""
     words = [re.sub(r"^([01])[.,]0+$", r"\1", folded(cell)) for cell in column.cells]
     used = set(words)
-    meaning = dict.fromkeys(_FAILED, False) | dict.fromkeys(_INTACT - ({"s"} if "n" in used else set()), True)
+    meaning = dict.fromkeys(FAILED, False) | dict.fromkeys(INTACT - ({"s"} if "n" in used else set()), True)
     if one_means:
-        no = _NO | ({"f"} if "t" in used else set())
-        meaning |= dict.fromkeys(_YES, one_means == "censored") | dict.fromkeys(no, one_means == "failed")
+        no = NO | ({"f"} if "t" in used else set())
+        meaning |= dict.fromkeys(YES, one_means == "censored") | dict.fromkeys(no, one_means == "failed")
     if one_means == "censored" or not used - {""}:
         meaning[""] = False  # only the censored rows are marked
     for i, word in enumerate(words):
         if word in meaning:
             continue
-        if word in _YES | _NO:
+        if word in YES | NO:
             raise column.error(
                 i,
                 f"is ambiguous. Give {option('failed', column.title)} if 1 or yes means a failure, "

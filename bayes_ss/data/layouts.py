@@ -25,14 +25,14 @@ NAMES = {
         "suspended",
         "suspension",
         "survived",
+        "intact",
         "runout",
         "run out",
     ),
-    "failed": ("failed", "failure", "fail", "event", "broken"),
+    "failed": ("failed", "failure", "fail", "event", "broken", "broke"),
 }
 # Columns about censoring whose 1 may mean either.
 _STATUS = re.compile(r"(?:.* )?status|state|delta|outcome|cens|f/s|s/f|f or s|.*(?:censor|suspen).*")
-_COUNTS = ("count", "quantity", "qty", "frequency", "freq")
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 
 Choice = str | Mapping[str, str] | None
@@ -70,6 +70,7 @@ class Header:
     def __init__(self, cells: list[Cell], choices: Choices, place: str = "") -> None:
         self.titles, self.choices, self.place = [text_of(cell) for cell in cells], choices, place
         self.keys = [_UNIT.sub("", folded(title)).lstrip("# ").rstrip("?: ").replace("-", " ") for title in self.titles]
+        self.keys = [re.sub(r"(?<=[a-z])\.\d$", "", key) for key in self.keys]  # pandas numbers a repeated name
 
     def named(self, name: str) -> list[int]:
         exact = [i for i, title in enumerate(self.titles) if folded(title) == folded(name)]
@@ -80,6 +81,8 @@ class Header:
         if (given := self.choices.of(what, role)) is not None:
             return self.named(given) if given else []
         for name in NAMES[what]:
+            if not affix and role and (found := self.named(f"{role} {name}")):
+                return found
             if found := [i for i, key in enumerate(self.keys) if key in (f"{affix} {name}".strip(), f"{name} {affix}")]:
                 return found
         return []
@@ -114,7 +117,9 @@ class Header:
     def own_values(self, role: str) -> list[int]:
         if self.choices.of("value", role) is not None:
             return self.matches("value", role)
-        return self.matches(role) if self.choices.of(role, None) else self.matches("value") or self.matches(role)
+        if self.choices.of(role, None):
+            return self.matches(role)
+        return self.named("value") or self.matches(role) or self.matches("value")
 
     def _flags(self, role: str, affix: str) -> list[tuple[int, str | None]]:
         given = [what for what in ("censored", "failed") if self.choices.of(what, role) is not None]
@@ -167,8 +172,3 @@ class Header:
         if self.choices.censored is not None or self.choices.failed is not None:
             return named
         return named + [i for i, key in enumerate(self.keys) if _STATUS.fullmatch(key)]
-
-    def warn_of_counts(self, used: set[int | None]) -> None:
-        for i, key in enumerate(self.keys):
-            if key in _COUNTS and i not in used:
-                warn(f"{self.place}: the column {self.titles[i]!r} is not used, so each row counts as one unit.")

@@ -13,6 +13,7 @@ from .cells import MISSING, Column, folded, is_number, text_of
 from .layouts import NAMES, Choice, Choices, Columns, Header
 from .samples import ROLES, Data, Sample, named_sample
 from .sheets import Line, Sheet, option, sheets_of
+from .unused import check_unused
 
 HEADER_SEARCH = 200  # rows
 NO_HEADER: Line = (0, ["value"])
@@ -160,8 +161,8 @@ def _parts(source: Any, single: str | None, choices: Choices, decimal: str | Non
             role: header.columns(header.one("value", role) if layout == "tidy" else None, role) for role in roles
         }
     _check_shape(sheet, header, lines[: max(top, 0)], rows, {one.value for one in columns.values()})
-    header.warn_of_counts({i for one in columns.values() for i in one[:4]})
     parts = {role: Part(sheet, header, one, rows) for role, one in columns.items()}
+    check_unused(header, list(columns.values()), parts[roles[0]].column)
     if layout == "tidy":
         return {
             role: parts[role]._replace(rows=own) for role, own in _by_group(parts[roles[0]], choices, roles).items()

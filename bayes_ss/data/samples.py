@@ -71,6 +71,16 @@ def _check_alignment(values: Any, others: dict[str, Any], name: str) -> None:
                 )
 
 
+def _check_frame(values: Any, name: str) -> None:
+    """Named columns are more often values and flags than a matrix of tests."""
+    columns = list(getattr(values, "columns", ()))
+    if len(columns) > 1 and any(isinstance(column, str) for column in columns):
+        raise InputError(
+            f"{name}: the DataFrame has the columns {', '.join(map(str, columns[:6]))}. Read it with read_sample() or "
+            "pass one column. If every column is a life test, pass its .to_numpy()."
+        )
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Sample:
     """The results of one or more life tests on a strength or a stress.
@@ -108,6 +118,7 @@ class Sample:
 
     def _fill(self, name: str, values: Any, removed: Any = None, censored: Any = None, test: Any = None) -> None:
         _check_alignment(values, {"removed": removed, "censored": censored, "test": test}, name)
+        _check_frame(values, name)
         x = _numbers(values, "values", name)
         if x.size == 0:
             raise InputError(f"{name} is empty. Give at least one value.")

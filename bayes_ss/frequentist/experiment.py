@@ -9,11 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..data.samples import samples_of
-from ..errors import NotApplicableError
+from ..errors import NotApplicableError, warn
 from ..families.base import Distribution, select
 from ..likelihood import Observations
 from ..maximum import Maximum, maximum_likelihood
-from ..model import Model, observations, problem_of
+from ..model import Model, constant_samples, observations, problem_of
 from ..numerics.arrays import Array, quiet
 from ..overlap import TIGHT
 from ..problem import Problem
@@ -86,4 +86,6 @@ def experiment_of(model: Model) -> Experiment:
         empty = [role for role, sample in samples.items() if not sample.failures]
         cause = f"the {empty[0]} sample has no failures" if empty else "the likelihood rises without a peak"
         raise NotApplicableError(f"No finite maximum-likelihood estimate exists: {cause}. Use fit(model).")
+    for doubt in constant_samples(model._problem):
+        warn(doubt)
     return experiment

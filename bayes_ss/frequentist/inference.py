@@ -62,7 +62,7 @@ class Interval(tuple[float, float]):
         low, high = (probability_text(*pair) for pair in zip(self, self.failure[::-1], strict=True))
         text = f"{percent(self.level)} confidence interval for R ({self.method}): {low} to {high}"
         text += f"; 1 − R from {small_text(self.failure[0])} to {small_text(self.failure[1])}" * (self[0] > 0.99)
-        return text + f"; {self.failed} of {self.draws} draws failed" * bool(self.failed)
+        return text + f"; from {self.draws:,} draws" * bool(self.draws) + f", {self.failed} failed" * bool(self.failed)
 
 
 def interval_from(ends: Array, estimate: float, method: str, level: float, draws: int = 0, failed: int = 0) -> Interval:

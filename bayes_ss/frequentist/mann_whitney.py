@@ -57,5 +57,6 @@ def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided
         quantiles = special.stdtrit(freedom, special.ndtr(scores))
     c = quantiles**2 / trials
     ends = (estimate + c / 2 + np.sign(scores) * np.sqrt(c * estimate * (1 - estimate) + c * c / 4)) / (1 + c)
+    ends = np.where((scores > 0) & (estimate == 1), 1.0, np.where((scores < 0) & (estimate == 0), 0.0, ends))
     ends = np.where(np.isfinite(scores), special.logit(np.clip(ends, 0, 1)), scores)
     return interval_from(ends, estimate, "mann-whitney", level)

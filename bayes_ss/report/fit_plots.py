@@ -40,7 +40,8 @@ def _grid(ax: Any, values: Array, logarithmic: bool) -> Array:
     low, high = values.min(), values.max()
     if logarithmic and low > 0:
         plain_log_axis(ax)
-        return np.geomspace(low / (high / low) ** 0.04, high * (high / low) ** 0.04, 240)
+        stretch = (high / low) ** 0.04 if high > low else 2.0
+        return np.geomspace(low / stretch, high * stretch, 240)
     margin = 0.04 * (high - low or abs(high) or 1.0)
     return np.linspace(max(low - margin, low / 2) if low > 0 else low - margin, high + margin, 240)
 

@@ -78,7 +78,8 @@ def _data(model: Model, source: str | None) -> str:
 def _with_forest(table: Any, caption: str) -> str:
     answers = int(table["estimate"].notna().sum())
     plot = figure(partial(plot_comparison, table), caption, 1.5 + 0.3 * answers) if answers else ""
-    return table.drop(columns=["school", "failure_lower"], errors="ignore")._repr_html_() + plot
+    hidden = ["school", "failure_lower", *["failure_upper"] * ("failure_bound" in table)]
+    return table.drop(columns=hidden, errors="ignore")._repr_html_() + plot
 
 
 class Review:

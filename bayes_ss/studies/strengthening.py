@@ -100,6 +100,8 @@ def required_strength(posterior: Posterior, target: float, level: float = 0.95, 
 
     direction = -np.sign(rough(0.0)) or 1.0
     far = next((direction * 4.0**i for i in range(-1, 4) if direction * rough(direction * 4.0**i) > 0), None)
+    if far is None and direction < 0:
+        raise NotApplicableError(f"The bound is above {target} however weak the part is made. Check the stress.")
     if far is None:
         raise NotApplicableError(f"No {by} brings the bound to {target}: the tails are too uncertain. Test more units.")
     step = optimize.brentq(rough, 0.0, far, xtol=1e-6)
