@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .errors import one_of, probability
-from .numerics.arrays import Array
+from .numerics.arrays import Array, logistic
 
 SIDES = ("two-sided", "lower", "upper")
 
@@ -19,3 +19,8 @@ def tail_scores(level: float, side: str) -> Array:
         return np.array([score, -score])
     score = special.ndtri(outside)
     return np.array([score, np.inf] if side == "lower" else [-np.inf, -score])
+
+
+def interval_length(low: Array, high: Array) -> Array:
+    """Of an interval given in log odds, taken at the end of the scale where floats are dense."""
+    return np.where(low > 0, logistic(-low) - logistic(-high), logistic(high) - logistic(low))

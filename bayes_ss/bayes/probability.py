@@ -7,15 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..errors import InputError, finite, one_of, probability, warn
-from ..intervals import tail_scores
+from ..intervals import interval_length, tail_scores
 from ..losses import Loss, as_loss
 from ..numerics.arrays import Array, logistic, quiet
 from .laws import Draws, Law
-
-
-def _width(low: Array, high: Array) -> Array:
-    """The length of an interval given in log odds, taken at the end of the scale where floats are dense."""
-    return np.where(low > 0, logistic(-low) - logistic(-high), logistic(high) - logistic(low))
 
 
 class Probability:
@@ -152,7 +147,7 @@ class Probability:
         if isinstance(self._law, Draws):
             z = np.sort(self._sign * self._law.sorted)
             inside = min(int(level * len(z)), len(z) - 1)
-            first = _width(z[: len(z) - inside], z[inside:]).argmin()
+            first = interval_length(z[: len(z) - inside], z[inside:]).argmin()
             return z[[first, first + inside]]
 
         def ends(split: Array) -> Array:
@@ -176,7 +171,7 @@ class Probability:
             del options[2]
         if gap[-1] >= 0:
             options.remove((low[-1], high[-1]))
-        return np.array(min(options, key=lambda pair: float(_width(*pair))))
+        return np.array(min(options, key=lambda pair: float(interval_length(*pair))))
 
     def estimate(self, loss: Loss) -> float:
         """The Bayes estimate under a loss function.

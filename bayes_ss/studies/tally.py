@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..frequentist.inference import pvalue_of
+from ..intervals import interval_length
 from ..numerics.arrays import Array, logistic
 from ..overlap import LOG_ODDS_LIMIT
 from .methods import Answers, Question
@@ -21,10 +22,6 @@ BINS_PER_UNIT, MAX_BIN = 200, 1310  # the last holds what underflows
 Sums = dict[str, Any]
 
 
-def _length(low: Array, high: Array) -> Array:
-    return np.where(low > 0, logistic(-low) - logistic(-high), logistic(high) - logistic(low))
-
-
 def summed(answers: Answers, truth: Array, question: Question, significance: float, **extra: Array) -> Sums:
     """A piece of work as plain numbers. The scores are the interval's two ends, and then the lower bound's."""
     error = answers.estimate - logistic(truth)
@@ -32,7 +29,7 @@ def summed(answers: Answers, truth: Array, question: Question, significance: flo
     if answers.limits is not None:
         low, high, bound = np.clip(answers.limits, -LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)
         good &= ~np.isnan(answers.limits).any(0)
-        measures |= {"coverage": (low <= truth) & (truth <= high), "length": _length(low, high)}
+        measures |= {"coverage": (low <= truth) & (truth <= high), "length": interval_length(low, high)}
         measures |= {"bound_coverage": bound <= truth, "bound": logistic(bound)}
     bins: dict[str, int] = {}
     if answers.tails is not None:
