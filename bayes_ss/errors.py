@@ -14,46 +14,73 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
+from .messages.message import Doubt, Message
+from .messages.remedy import Remedy
+
+_COLLECTED: ContextVar[list[Doubt] | None] = ContextVar("collected warnings", default=None)
 
 
 class BayesSSError(ValueError):
-    """Base of every error that the package raises on purpose."""
+    """Base of every error that the package raises on purpose.
+
+    Attributes
+    ----------
+    message : str
+        Its text, which like a doubt has a ``code``, a ``finding`` and ``remedies``.
+    """
+
+    code = "error"
+
+    def __init__(self, finding: str = "", *remedies: Remedy | str, code: str | None = None) -> None:
+        is_whole = isinstance(finding, Message) and not remedies  # as when it is unpickled
+        self.message: Message = finding if is_whole else Message(code or self.code, finding, *remedies)  # type: ignore[assignment]
+        self.code = self.message.code
+        super().__init__(self.message)
 
 
 class InputError(BayesSSError):
     """A value cannot be used. The message names it, the cause and the remedy."""
 
+    code = "input"
+
 
 class NotApplicableError(BayesSSError):
     """A method does not apply to this model. The message says why, and which method does."""
+
+    code = "not-applicable"
 
 
 class UnreliableResultWarning(UserWarning):
     """A result was computed, but should not be trusted as it stands."""
 
+    @property
+    def doubt(self) -> Doubt:
+        """The warning's text, with its ``code``, ``weight``, ``remedies`` and any ``check``."""
+        return self.args[0]
 
-def warn(message: str) -> None:
+
+def warn(doubt: Doubt) -> None:
     """Warn of an unreliable result, at the first line outside this package."""
     if (doubts := _COLLECTED.get()) is not None:
-        doubts += [] if message in doubts else [message]
+        if doubt not in doubts:
+            doubts.append(doubt)
         return
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UnreliableResultWarning, stacklevel=level)
+    warnings.warn(UnreliableResultWarning(doubt), stacklevel=level)
 
 
-def warn_all(doubts: Iterable[str]) -> None:
+def warn_all(doubts: Iterable[Doubt]) -> None:
     for doubt in doubts:
         warn(doubt)
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
+def collecting() -> Iterator[list[Doubt]]:
     """Gather our warnings into a list, for a result that shows them in its own place."""
-    doubts: list[str] = []
+    doubts: list[Doubt] = []
     token = _COLLECTED.set(doubts)
     try:
         yield doubts
@@ -62,7 +89,7 @@ def collecting() -> Iterator[list[str]]:
 
 
 @contextmanager
-def recording() -> Iterator[list[str]]:
+def recording() -> Iterator[list[Doubt]]:
     """Gather our warnings for a result to keep, and give each once at the end."""
     with collecting() as doubts:
         yield doubts

@@ -8,6 +8,7 @@ PACKAGE = ROOT / "bayes_ss"
 # From the bottom. A module imports from its own layer and those before it.
 LAYERS = [
     "_version",
+    "messages",
     "errors",
     "numerics",
     "output",

@@ -1,0 +1,1 @@
+"""What errors and doubts are made of: a finding, a code, and remedies that each reader gets in their own terms."""

@@ -1,0 +1,47 @@
+"""The code of every doubt, with its weight. A released code keeps its meaning; docs/doubts.md explains each."""
+
+UNDERMINES, NOTE = "undermines", "note"
+
+# The data against the answer.
+_WITNESSES = {
+    "prior-decides": UNDERMINES,
+    "counts": UNDERMINES,
+    "poor-fit": UNDERMINES,
+    "outlier": UNDERMINES,
+    "unequal-spread": UNDERMINES,
+    "ignored-groups": UNDERMINES,
+    "common-baseline": UNDERMINES,
+    "prior-conflict": UNDERMINES,
+}
+# The data against common sense.
+_SLIPS = {
+    "signs": UNDERMINES,
+    "margin": UNDERMINES,
+    "units": UNDERMINES,
+    "negative-allowable": UNDERMINES,
+    "constant-sample": UNDERMINES,
+}
+# What the model can answer for.
+_REACH = {
+    "extrapolation": UNDERMINES,
+    "thin-data": UNDERMINES,
+    "short-coverage": UNDERMINES,
+    "no-failures": NOTE,
+    "family-not-fitted": UNDERMINES,
+    "one-family": UNDERMINES,
+    "ambiguous-parameter": UNDERMINES,
+    "named-model": NOTE,
+    "prior-sensitivity": UNDERMINES,
+    "classical-bound": UNDERMINES,
+    "saved": UNDERMINES,
+}
+# How a file was read.
+_READING: dict[str, str] = {}
+# The arithmetic.
+_COMPUTATION = {
+    "integration": UNDERMINES,
+    "overflow": UNDERMINES,
+    "cross-check": UNDERMINES,
+}
+
+WEIGHTS = _WITNESSES | _SLIPS | _REACH | _READING | _COMPUTATION
