@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..numerics.arrays import Array
 
 MAX_COUNT = 10**12
@@ -78,18 +80,20 @@ def check_frame(values: Any, name: str) -> None:
         )
 
 
-def pair_doubt(x: Array, name: str) -> str | None:
+def pair_doubt(x: Array, name: str) -> Doubt | None:
     """A matrix holds life tests, but one with two columns may have been meant as a pair for each unit."""
     if x.ndim != 2:
         return None
     taken = f"{name}: all {x.size} numbers were taken as failures, yet"
-    settle = "If they are failures, give one flat list, or label the life tests with `test=`."
+    settle = Remedy("If they are failures, give one flat list, or label the life tests", {"test": ...})
     # Events are coded as 0 and 1, as 1 and 2, or as −1 and 1.
     lines = x.T if x.shape[1] == 2 else x if len(x) == 2 and x.shape[1] > 2 else ()
     if any(set(line.tolist()) <= codes for line in lines for codes in ({0, 1}, {1, 2}, {-1, 0, 1})):
-        return f"{taken} they look like (value, event) pairs. For those use Sample(values, censored=...). {settle}"
+        events = Remedy("For those, say which units were still intact", python="Sample(values, censored=...)")
+        return Doubt("pairs", f"{taken} they look like (value, event) pairs.", events, settle)
     if x.shape[1] == 2 and (x[:, 0] <= x[:, 1]).all():
-        return f"{taken} they look like (lower, upper) pairs. For those use Sample.between(lower, upper). {settle}"
+        limits = Remedy("For those, give the limits apart", python="Sample.between(lower, upper)")
+        return Doubt("pairs", f"{taken} they look like (lower, upper) pairs.", limits, settle)
     return None
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, finite, warn
+from ..messages.message import Doubt
 from .origin import Origin
 from .samples import Sample, named_sample, sample_between
 from .units import converted, power_between
@@ -161,11 +162,15 @@ def samples_of(data: Data) -> dict[str, Sample]:
     return {role: side for role, side in sides_of(data).items() if isinstance(side, Sample)}
 
 
-def _unit_doubts(data: Data) -> tuple[str, ...]:
+def _unit_doubts(data: Data) -> tuple[Doubt, ...]:
     units = [(role, sample.unit) for role, sample in samples_of(data).items() if sample.unit]
     return tuple(
-        f"The {units[0][0]} is in {units[0][1]} and the {role} in {unit}, yet their numbers are compared as they "
-        "stand. Convert one of them."
+        Doubt(
+            "units",
+            f"The {units[0][0]} is in {units[0][1]} and the {role} in {unit}, yet their numbers are compared as they "
+            "stand.",
+            "Convert one of them",
+        )
         for role, unit in units[1:]
         if power_between(units[0][1], unit) != 0
     )

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, finite, one_of
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..numerics.arrays import Array
 from .formula import Columns, checked_column, parse
 
@@ -82,8 +84,8 @@ class Design:
         column = self.conditions[name]
         if name not in at:
             raise InputError(
-                f"The {self.role} depends on {name!r}, so say at which value you ask, "
-                f"as in at={{{name!r}: {column[0].item()!r}}}."
+                f"The {self.role} depends on {name!r}, so say at which value you ask.",
+                Remedy(options={"at": {name: column[0].item()}}),
             )
         if column.dtype.kind == "U":
             return one_of(f"category of {name!r} in `at`:", str(at[name]), np.unique(column[self.units > 0]).tolist())
@@ -102,15 +104,18 @@ class Design:
             raise InputError(f"{self.names[term]} has no value at {at}. Ask at other conditions.")
         return row
 
-    def beyond(self, changes: Mapping[str, Any]) -> list[str]:
+    def beyond(self, changes: Mapping[str, Any]) -> list[Doubt]:
         """A doubt for each number among the conditions that lies outside those tested."""
         numbers = {
             name: x for name, x in (self.at | dict(changes)).items() if name in self.at and not isinstance(x, str)
         }
         tested = {name: self.conditions[name][self.units > 0] for name in numbers}
         return [
-            f"{name} = {x:g} lies beyond the {self.role} data, which span {tested[name].min():g} to "
-            f"{tested[name].max():g}. The answer takes the formula to hold out there, which no test has shown."
+            Doubt(
+                "extrapolation",
+                f"{name} = {x:g} lies beyond the {self.role} data, which span {tested[name].min():g} to "
+                f"{tested[name].max():g}. The answer takes the formula to hold out there, which no test has shown.",
+            )
             for name, x in numbers.items()
             if not tested[name].min() <= x <= tested[name].max()
         ]

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from ..messages.message import Doubt
+from ..numerics.arrays import Array
 from ..output.text import text_notes
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Each note and doubt is a whole sentence or phrase for the user, which names its file."""
+    """Each note and doubt is a whole sentence or phrase for the user, which names its file. A note holds no code."""
 
     source: str = ""
     notes: tuple[str, ...] = ()  # which columns were used, which rows were left out and why, any conversion
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     def __or__(self, other: Origin) -> Origin:
         """Both together, with what they share said once."""
@@ -24,3 +29,23 @@ class Origin:
 
     def text(self) -> str:
         return "".join(f"\n  {note}" for note in self.notes) + f"\n{text_notes(self.doubts)}".rstrip()
+
+
+class Places(NamedTuple):
+    """Where each of a sample's rows stood in what the user gave."""
+
+    heading: str = "row"  # or such as "links.csv, line"
+    numbers: Array | None = None  # None if the rows simply count from 1
+    width: int = 1  # of a matrix, whose cells are numbered row by row
+
+    def of(self, row: int) -> str:
+        number = row + 1 if self.numbers is None else int(self.numbers[row])
+        if self.width == 1:
+            return f"{self.heading} {number}"
+        down, across = divmod(number - 1, self.width)
+        return f"{self.heading} {down + 1}, column {across + 1}"
+
+    def kept(self, index: Array | slice, size: int) -> Places:
+        """Return the places of some of `size` rows."""
+        numbers = np.arange(1, size + 1) if self.numbers is None else self.numbers
+        return self._replace(numbers=numbers[index])

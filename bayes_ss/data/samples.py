@@ -22,7 +22,7 @@ from .columns import (
     refuse,
     whole_numbers,
 )
-from .origin import Origin
+from .origin import Origin, Places
 
 # What a sample is made from: every other attribute follows from these and the conditions.
 FIELDS = ("lower", "upper", "removed", "test", "counts", "truncated_below", "truncated_above")
@@ -78,6 +78,7 @@ class Sample:
     unit: str | None
     _origin: Origin
     _is_summary: bool
+    _places: Places = Places()  # noqa: RUF009
 
     def __init__(
         self,
@@ -190,7 +191,8 @@ class Sample:
         if conditions is not None:
             more["conditions"] = {title: c[row] for title, c in condition_columns(conditions, x.shape, name).items()}
         at = x.ravel()[row]
-        return cls.between(np.where(held, at, -np.inf), np.where(held, np.inf, at), units[row, held], **more)
+        sample = cls.between(np.where(held, at, -np.inf), np.where(held, np.inf, at), units[row, held], **more)
+        return amended(sample, _places=_places_in(x.shape).kept(row, x.size))
 
     @classmethod
     def from_summary(cls, mean: float, sd: float, n: int) -> Sample:
@@ -342,11 +344,21 @@ def _assemble(name: str, values: Array, lower: Array, upper: Array, conditions: 
     for array in (*fields.values(), *columns.values()):
         array.flags.writeable = False
     vars(sample).update(fields, conditions=columns, unit=None, _origin=Origin(), _is_summary=False)
+    vars(sample).update(_places=_places_in(shape))
     return sample
 
 
+def _places_in(shape: tuple[int, ...]) -> Places:
+    return Places(width=shape[1]) if len(shape) == 2 else Places()
+
+
+def place_of(sample: Sample, row: int) -> str:
+    """Return where the user will find the row with this index, as "links.csv, line 14" or "row 13"."""
+    return sample._places.of(row)
+
+
 def amended(sample: Sample, **attributes: Any) -> Sample:
-    """A copy with another unit or origin."""
+    """A copy with another unit, origin or places."""
     changed = copy.copy(sample)
     vars(changed).update(attributes)
     return changed
@@ -357,4 +369,5 @@ def rows_of(sample: Sample, index: Array | slice = slice(None), **changes: Any) 
     fields = {field: getattr(sample, field)[index] for field in FIELDS}
     conditions = {title: column[index] for title, column in sample.conditions.items()}
     rows = sample_between("Sample", **fields | {"conditions": conditions} | changes)
-    return amended(rows, unit=sample.unit, _origin=sample._origin, _is_summary=sample._is_summary)
+    places = sample._places.kept(index, len(sample))
+    return amended(rows, unit=sample.unit, _origin=sample._origin, _is_summary=sample._is_summary, _places=places)

@@ -36,7 +36,9 @@ _REACH = {
     "saved": UNDERMINES,
 }
 # How a file was read.
-_READING: dict[str, str] = {}
+_READING = {
+    "pairs": UNDERMINES,
+}
 # The arithmetic.
 _COMPUTATION = {
     "integration": UNDERMINES,

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import InputError, warn
 from ...numerics.arrays import Array
 from .. import units
+from ..origin import Places
 from ..samples import Sample, amended, sample_between
 from . import cells
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
@@ -141,4 +142,6 @@ def sample_of(table: Table, columns: Columns, role: str, decimal: str, condition
         rest["conditions"] = {name: _condition(table.column(i), decimal) for name, i in conditions.items()}
     if numbers.converted:
         table.notes += (f"{table.sheet.name}: {', '.join(sorted(numbers.converted))} converted to {numbers.unit}.",)
-    return amended(sample_between(f"{table.sheet.name}: the {role}", lower, upper, **rest), unit=numbers.unit)
+    sample = sample_between(f"{table.sheet.name}: the {role}", lower, upper, **rest)
+    lines = np.array([number for number, _ in table.rows], np.int32)
+    return amended(sample, unit=numbers.unit, _places=Places(table.sheet.heading, lines))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import InputError, collecting, one_of, warn
+from ...messages.remedy import Remedy
 from ...output.progress import waiting
 from ..data import ROLES, Data, from_censored_data, is_censored_data
 from ..origin import Origin
@@ -77,8 +78,14 @@ def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[t
         )
     if len(found[0].titles) == 1 or {title.casefold() for title in found[0].titles} == {"lower", "upper"}:
         raise InputError(
-            f"{found[0].sheet.name} has one sample and no stress. For its A- and B-basis, use `bayes-ss allowable`. "
-            "For R, give a second file with the stresses, or a known load with read_sample (--load)."
+            f"{found[0].sheet.name} has one sample and no stress.",
+            selection.STRENGTHS_ALONE,
+            Remedy(
+                "For R, give a second file with the stresses, or a known load",
+                python=selection.KNOWN_LOAD,
+                command="--load ...",
+            ),
+            code="no-stress",
         )
     raise InputError(
         f"{found[0].sheet.name} has neither the columns role and value, nor strength and stress; it has "

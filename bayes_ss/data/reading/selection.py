@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ...errors import InputError, warn
+from ...messages.remedy import Remedy
 from ..data import ROLES
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
 from .headers import NAMES
@@ -16,6 +17,10 @@ from .sheets import Line, MergedNumber, cell_of
 from .summaries import WORDS
 from .tables import Table
 
+KNOWN_LOAD = "Data(read_sample(...), load)"
+STRENGTHS_ALONE = Remedy(
+    "For strengths alone, ask for the A- and B-basis", python="Data(read_sample(...))", command="`bayes-ss allowable`"
+)
 OTHER_QUESTIONS = "For strengths alone, use `bayes-ss allowable`; for unlike parts, --parts."
 
 

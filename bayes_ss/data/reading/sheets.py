@@ -28,8 +28,13 @@ class Sheet(NamedTuple):
     title: str | None = None  # of a worksheet
     labelled: bool = False  # a DataFrame, whose first line is the header whatever it holds
 
+    @property
+    def heading(self) -> str:
+        """What stands before the number of a line."""
+        return f"{self.name}, {'line' if self.delimiter else 'row'}"
+
     def place(self, number: int) -> str:
-        return f"{self.name}, {'line' if self.delimiter else 'row'} {number}"
+        return f"{self.heading} {number}"
 
 
 def option(name: str, value: str) -> str:
