@@ -24,6 +24,7 @@ from ..model.specification import specify
 from ..numerics.arrays import Array
 from ..numerics.marginal import Draws
 from ..output.files import PathLike, as_path, replacing
+from ..output.netcdf import netcdf_bytes
 from ..output.progress import waiting
 from .exact.integration import Integrator
 from .inference_data import log_likelihood_by_row
@@ -142,11 +143,7 @@ def save_fit(posterior: Posterior, path: PathLike) -> None:
     about = {"format_version": FORMAT_VERSION, "version": __version__, "fit": text, "crc32": zlib.crc32(text.encode())}
     groups[GROUP].attrs = {f"bayes_ss_{name}": value for name, value in about.items()}
     with replacing(path) as scratch:
-        for i, (name, group) in enumerate(groups.items()):
-            packed = {
-                key: {"zlib": True} for key, x in group.data_vars.items() if x.size > 1000 and x.dtype.kind in "fiu"
-            }
-            group.to_netcdf(scratch, "a" if i else "w", group=name, engine="h5netcdf", encoding=packed)
+        scratch.write_bytes(netcdf_bytes(groups))
 
 
 def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import math
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import Any
 
 from ..data.data import Data, origin_of, unit_of
 from ..errors import InputError
+from ..output.files import replacing, writing
 
 
 def _plain(value: Any) -> Any:
@@ -28,15 +30,21 @@ def _save_plot(draw: Callable[..., Any], path: Any) -> None:
 
     matplotlib.use("agg")
     figure = draw().figure
+    ending, image = Path(path).suffix.lower()[1:], io.BytesIO()
+    if not ending:
+        ending, path = "png", f"{str(path).rstrip('.')}.png"
     try:
-        figure.savefig(path, dpi=130)
+        figure.savefig(image, format=ending, dpi=130)
     except ValueError as error:
         raise InputError(f"Cannot save the plot as {path}: {error}.") from None
+    with replacing(path) as scratch:
+        scratch.write_bytes(image.getvalue())
 
 
 def save_plots(folder: str | None, plots: dict[str, Callable[..., Any]]) -> None:
     if folder:
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        with writing(folder):
+            Path(folder).mkdir(parents=True, exist_ok=True)
         for name, draw in plots.items():
             _save_plot(draw, Path(folder, f"{name}.png"))
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 import unicodedata
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, one_of
@@ -78,7 +78,8 @@ def _latex(frame: Any, warnings: list[str]) -> str:
     )
 
 
-def _workbook(frame: Any, path: Path) -> None:
+def _workbook(frame: Any) -> bytes:
+    """Return the bytes of an xlsx file. It is zipped in memory, as a failed write would leave the archive open."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
@@ -89,7 +90,9 @@ def _workbook(frame: Any, path: Path) -> None:
                 book.active.cell(i, j, None if math.isnan(value) else value)
             elif value is not None:  # marked as text, whatever it starts with
                 book.active.cell(i, j, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))).data_type = "s"
-    book.save(path)
+    memory = io.BytesIO()
+    book.save(memory)
+    return memory.getvalue()
 
 
 def export_table(table: Any, path: PathLike) -> None:
@@ -114,6 +117,6 @@ def export_table(table: Any, path: PathLike) -> None:
         if suffix == ".csv":
             warned.map(_inert).rename(columns=_inert).to_csv(scratch, index=False)
         elif suffix == ".xlsx":
-            _workbook(warned, scratch)
+            scratch.write_bytes(_workbook(warned))
         else:
             scratch.write_text(_latex(frame, warnings), encoding="utf-8")

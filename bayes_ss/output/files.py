@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
 
 PathLike = str | os.PathLike[str]
+PRIVATE, USUAL = 0o600, 0o666  # modes of a new file, before the umask
 
 
 def as_path(given: PathLike) -> Path:
@@ -30,16 +32,44 @@ def writable(path: PathLike) -> Path:
 
 
 @contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a failure of the disk within the block into an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        finding = f"Cannot write {path}: {error.strerror or error}."
+        raise InputError(finding, "Give another path, or make room") from None
+
+
+def _copy_permissions(old: os.stat_result, new: Path) -> None:
+    """Give the new file the owner, group and mode of the old one, as far as this user may."""
+    mode = stat.S_IMODE(old.st_mode)
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, -1, old.st_gid)
+            os.chown(new, old.st_uid, -1)
+    if new.stat().st_gid != old.st_gid:
+        mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3  # another group gets no more than everyone had
+    with suppress(OSError):  # some file systems have no modes
+        new.chmod(mode)
+
+
+@contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A scratch file beside `path`, which takes its place once the block has ended well."""
+    """Yield a scratch file beside `path`, which takes its place once the block has ended well.
+
+    If there is an old file, the scratch file is private until it is complete, and then takes the old one's mode.
+    """
     target = writable(path)
     scratch = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}. Give another path, or make room.") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+    with writing(path):
+        scratch.touch(PRIVATE if target.exists() else USUAL, exist_ok=False)
+        try:
+            yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                _copy_permissions(target.stat(), scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)

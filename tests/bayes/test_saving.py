@@ -116,13 +116,12 @@ def test_a_users_family_must_be_the_same(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    path, write = shutil.copy(KEPT, tmp_path / "fit.nc"), xarray.Dataset.to_netcdf
+    path = shutil.copy(KEPT, tmp_path / "fit.nc")
 
-    def full_disk(*args, **options):
-        write(*args, **options)
+    def full_disk(descriptor):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(xarray.Dataset, "to_netcdf", full_disk)
+    monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(ss.InputError, match="No space left"):
         ss.save_fit(ss.load_fit(path), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [KEPT.read_bytes()]
