@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import NotApplicableError, warn_all
 from ..interference.partial_fractions import reliability_from, require_few_terms
+from ..messages.remedy import Remedy
 from ..model.conjugacy import gamma_update, is_conjugate
 from ..model.model import Model, target_of
 from ..model.requirements import require_known_baseline
@@ -40,7 +41,9 @@ def hypergeometric_mean(model: Model) -> float:
     target = target_of(model)
     require_known_baseline(target, "The closed form", "fit(model).mean()")
     if not all(map(is_conjugate, target.samples)):
-        raise NotApplicableError("The closed form needs a Gamma prior on each rate. Use fit(model).mean().")
+        raise NotApplicableError(
+            "The closed form needs a Gamma prior on each rate.", Remedy(python="fit(model).mean()")
+        )
     kind, system, baseline = str(target.groups[0].family.kind), target.reliability.system, target.groups[0].baseline([])
     require_few_terms(system, kind, "The closed form", "fit(model).mean()")
     warn_all(model_caveats(model))

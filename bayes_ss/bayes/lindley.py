@@ -17,6 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import NotApplicableError, warn, warn_all
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.maxima import posterior_mode
 from ..model.model import Model, target_of
 from ..model.target import Point, Target
@@ -66,7 +69,8 @@ def _log_mode(target: Target) -> Array:
             return point
     raise NotApplicableError(
         "Lindley's approximation expands about an interior mode, and this posterior has none: it is greatest at "
-        "the edge, as when a sample has no failures and its prior has a shape of 1 or less. Use fit(model)."
+        "the edge, as when a sample has no failures and its prior has a shape of 1 or less.",
+        USE_FIT,
     )
 
 
@@ -97,11 +101,11 @@ def lindley(model: Model, loss: Loss | None = None) -> float:
     if not isinstance(loss, (Squared, Linex)):
         raise NotApplicableError(f"lindley() takes Squared() or Linex(c), not {loss}. Use fit(model).estimate(loss).")
     if any(group.has_threshold for group in target.groups):
-        raise NotApplicableError("A free location has no interior mode for Lindley's expansion. Use fit(model).")
+        raise NotApplicableError("A free location has no interior mode for Lindley's expansion.", USE_FIT)
     if (curve := target.reliability.curve) is None:
-        raise NotApplicableError("Lindley's approximation needs R in closed form, on one baseline. Use fit(model).")
+        raise NotApplicableError("Lindley's approximation needs R in closed form, on one baseline.", USE_FIT)
     if any(coordinate.domain is not POSITIVE for coordinate in target.coordinates):
-        raise NotApplicableError("Lindley's expansion needs positive parameters with no other limit. Use fit(model).")
+        raise NotApplicableError("Lindley's expansion needs positive parameters with no other limit.", USE_FIT)
     warn_all(model_caveats(model))
     log_mode = _log_mode(target).tolist()
 
@@ -123,8 +127,11 @@ def lindley(model: Model, loss: Loss | None = None) -> float:
         at_mode = float(derivatives(reliability, mode, 0))
         change = sum(expand(lambda x, xp: xp.expm1(loss.c * (at_mode - reliability(x, xp))), log_density, mode))
         if change <= -1:
-            raise NotApplicableError(f"Lindley's E[exp(−cR)] is negative at c = {loss.c:g}. Use fit(model).estimate.")
+            raise NotApplicableError(
+                f"Lindley's E[exp(−cR)] is negative at c = {loss.c:g}.", Remedy(python="fit(model).estimate")
+            )
         estimate = at_mode - np.log1p(change) / loss.c
     if not 0 <= estimate <= 1:
-        warn(f"Lindley's approximation is {estimate:.6g}, outside [0, 1]: the samples are too small. Use fit(model).")
+        finding = f"Lindley's approximation is {estimate:.6g}, outside [0, 1]: the samples are too small."
+        warn(Doubt("approximation", finding, USE_FIT))
     return float(estimate)

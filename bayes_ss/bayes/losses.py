@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import InputError, finite, positive, warn
+from ..messages.message import Doubt
 from ..numerics.arrays import Array, quiet
 
 
@@ -33,7 +34,8 @@ def _weighted_mean(p: Array, mass: Array, weight: Array) -> float:
     order = np.argsort(p)
     ends = [part[np.cumsum(mass[part]) < 1e-7] for part in (order, order[::-1])]
     if max(tilted.max(), *(tilted[end].sum() for end in ends)) > 0.05 * tilted.sum() and np.ptp(p) > 0:
-        warn("This loss rests on the far tail of the posterior, where its expectation may not exist. Try another.")
+        finding = "This loss rests on the far tail of the posterior, where its expectation may not exist."
+        warn(Doubt("approximation", finding, "Try another"))
     return float(tilted @ p / tilted.sum())
 
 
@@ -134,7 +136,8 @@ class Linex(Loss):
             log_mean = np.log1p(mass @ np.expm1(exponent))
         tilted = special.softmax(exponent + np.log(mass))
         if tilted.max() > 0.2 and mass[tilted.argmax()] < 0.01:
-            warn(f"With c = {self.c:g} the LINEX estimate rests on the far tail of the posterior. Use a smaller c.")
+            finding = f"With c = {self.c:g} the LINEX estimate rests on the far tail of the posterior."
+            warn(Doubt("approximation", finding, "Use a smaller c"))
         return float(-log_mean / self.c)
 
 

@@ -12,6 +12,8 @@ from ..data.samples import Sample, rows_of
 from ..errors import InputError, count, warn
 from ..families.base import Distribution
 from ..interference.regressed import design_of, of_rows
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.rerun import is_progressive, predicted_values, progressive_tests
 from ..model.variables import batch_names
 from ..numerics.arrays import Array, Seed, generator, quiet
@@ -51,10 +53,18 @@ def _predict(
     if is_rerun and _mixes_conditions(sample, design_of(at.family)):
         is_rerun, drawn = False, rows_of(sample, removed=None, lower=sample.values, upper=sample.values)
     if (sample._is_summary or not is_rerun) and (reason := _mismatch(sample)):
-        remedy = "" if sample._is_summary else " Check the fit with plot_predictive or goodness_of_fit."
+        remedies = (
+            []
+            if sample._is_summary
+            else [Remedy("Check the fit otherwise", python="plot_predictive or goodness_of_fit")]
+        )
         warn(
-            f"The sample {role!r} {reason}. Its predictions are one uncensored value for each row, so they can "
-            f"differ from the observed values even if the model is right.{remedy}"
+            Doubt(
+                "stand-in",
+                f"The sample {role!r} {reason}. Its predictions are one uncensored value for each row, so they can "
+                f"differ from the observed values even if the model is right.",
+                *remedies,
+            )
         )
     return predicted_values(
         drawn, of_rows(at.map(lambda value: np.asarray(value)[..., None]), effects), rng, (*size, len(sample))

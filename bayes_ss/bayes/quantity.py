@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..errors import InputError, finite, one_of, probability, warn
+from ..messages.advice import FIT_EXACTLY, MORE_DRAWS
+from ..messages.message import Doubt
 from ..numerics.arrays import Array, quiet
 from ..numerics.intervals import tail_scores
 from ..numerics.marginal import Marginal
@@ -37,7 +39,7 @@ class Quantity:
         scale: Scale = LOG_ODDS,
         sign: float = 1.0,
         label: str = "R",
-        doubts: tuple[str, ...] = (),
+        doubts: tuple[Doubt, ...] = (),
     ) -> None:
         """The number is the scale's value at `sign` times the marginal's."""
         self._marginal, self._scale, self._sign, self._label, self.warnings = marginal, scale, sign, label, doubts
@@ -96,18 +98,24 @@ class Quantity:
         """The posterior mean."""
         mean = self._moments()[0]
         if np.isnan(mean):
-            warn(f"The posterior of {self._label} has too heavy a tail for a mean. Quote the median instead.")
+            finding = f"The posterior of {self._label} has too heavy a tail for a mean."
+            warn(Doubt("rough", finding, "Quote the median instead"))
         elif self._scale is LOG_ODDS and mean < 0.01 and self._is_rough(mean):
             warn(
-                f"The mean {mean:.2g} comes from the far tail of the posterior and is only rough, as is the "
-                "standard deviation. Quote the median and a bound instead."
+                Doubt(
+                    "rough",
+                    f"The mean {mean:.2g} comes from the far tail of the posterior and is only rough, as is the "
+                    "standard deviation.",
+                    "Quote the median and a bound instead",
+                )
             )
         return mean
 
     def sd(self) -> float:
         """The posterior standard deviation."""
         if np.isnan(sd := self._moments()[1]):
-            warn(f"The posterior of {self._label} has too heavy a tail for a standard deviation. Quote an interval.")
+            finding = f"The posterior of {self._label} has too heavy a tail for a standard deviation."
+            warn(Doubt("rough", finding, "Quote an interval"))
         return sd
 
     def median(self) -> float:
@@ -150,9 +158,10 @@ class Quantity:
     def _at(self, scores: Array) -> Array:
         tail, draws = special.ndtr(-np.abs(scores).max(initial=0)), self._marginal.draws
         if draws and tail * draws < 4:
-            warn(f"{draws} draws are too few for a tail of {tail:.2g}. Take more, or fit exactly.")
+            warn(Doubt("few-draws", f"{draws} draws are too few for a tail of {tail:.2g}.", MORE_DRAWS, FIT_EXACTLY))
         elif tail < 0.99e-7:
-            warn(f"A tail of {tail:.2g} is beyond the accuracy of the integration, which is checked down to 1e-7.")
+            finding = f"A tail of {tail:.2g} is beyond the accuracy of the integration, which is checked down to 1e-7."
+            warn(Doubt("integration", finding))
         return self._scale.value(self._unbounded(scores))
 
     @quiet

@@ -14,6 +14,7 @@ from ..bayes.fit import fit
 from ..bayes.posterior import METHODS
 from ..data.data import data_from, samples_of, sides_of
 from ..errors import InputError, NotApplicableError, collecting, count, one_of, warn
+from ..messages.message import Doubt
 from ..model.model import Model, options_of, target_of
 from ..model.parameters import bind
 from ..model.rerun import sample_again
@@ -169,6 +170,7 @@ def calibrate(
     if (failed := simulations - len(ranks)) > simulations / 2:
         raise InputError(f"{failed} of {simulations} simulations left the range of floats. Use less diffuse priors.")
     if failed:
-        warn(f"{failed} of {simulations} simulations could not be fitted, and leaving them out may bend the ranks.")
+        finding = f"{failed} of {simulations} simulations could not be fitted, and leaving them out may bend the ranks."
+        warn(Doubt("failed-refits", finding))
     pvalue, band = _uniformity(np.array(ranks), rng)
     return Calibration(np.array(ranks), pvalue, failed, band)

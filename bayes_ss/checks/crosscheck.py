@@ -21,6 +21,7 @@ from ..bayes.posterior import Posterior
 from ..bayes.quantity import Quantity
 from ..data.data import data_from, sides_of
 from ..errors import InputError, one_of, probability
+from ..messages.message import Doubt
 from ..model.methods import methods as methods_of
 from ..model.model import Model, options_of, target_of
 from ..model.parameters import reported
@@ -158,13 +159,13 @@ def _run(route: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     return ({"seconds": time.perf_counter() - start} if "mean" in row else {"verdict": "does not apply"}) | row
 
 
-def _with_a_stress(model: Model) -> tuple[Model, list[str]]:
+def _with_a_stress(model: Model) -> tuple[Model, list[Doubt]]:
     """The routes are compared on R, so strengths alone are given a load. The parameters' posterior is the same."""
     if target_of(model).reliability.has_stress:
         return model, []
     load = float(f"{np.median(model._target.samples[0].terms.landmarks[0]):.3g}")
     loaded = Model(data_from(sides_of(model.data) | {"stress": load}), model.family, **options_of(model))
-    return loaded, [f"The data have no stress, so R here is against a fixed load of {load:g}."]
+    return loaded, [Doubt("stand-in", f"The data have no stress, so R here is against a fixed load of {load:g}.")]
 
 
 @waiting("Cross-checking")
@@ -234,4 +235,6 @@ def crosscheck(
     for row in rows.values():
         row["difference"] = row.get("mean", np.nan) - mean
     ordered = {name: {column: row.get(column, np.nan) for column in COLUMNS} for name, row in rows.items()}
-    return CrossCheck(table(ordered, already_given=[*notes, *exact.warnings]), level)
+    result = table(ordered, already_given=[*notes, *exact.warnings])
+    result.attrs["notes"] = {name: row["messages"] for name, row in rows.items() if row.get("messages")}
+    return CrossCheck(result, level)

@@ -101,7 +101,7 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
     from ..output.tables import table
 
     experiment, rows = experiment_of(model), {}
-    require_units(experiment.samples.values(), "A test of fit", "Give them to check the family.")
+    require_units(experiment.samples.values(), "A test of fit", "Give them to check the family")
     recorded = {
         role: _as_recorded(experiment.data[role], rerun, role in model.formula)
         for role, rerun in experiment.rerun.items()

@@ -22,6 +22,8 @@ from ..families import get_family
 from ..families.base import BUILT_IN
 from ..frequentist.experiment import experiment_of
 from ..interference.system import as_system
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.model import Model
 from ..model.parameters import assign
 from ..numerics.arrays import Array, Seed, generator, quiet
@@ -76,7 +78,7 @@ def _leave_one_out(post: Posterior, units: dict[str, Sample], rng: np.random.Gen
         if k[worst] > MAX_PARETO_K and not np.isnan(refitted := _left_out(post.model, role, units[role], row, rng)):
             elpd[worst], k[worst] = refitted, 0.0
     if doubtful := int((k > MAX_PARETO_K).sum()):
-        warn(f"Its LOO is rough: {doubtful} unit(s) have a Pareto k above {MAX_PARETO_K}.")
+        warn(Doubt("rough", f"Its LOO is rough: {doubtful} unit(s) have a Pareto k above {MAX_PARETO_K}."))
     return elpd
 
 
@@ -99,7 +101,7 @@ def _name(family: Any) -> str:
 
 
 @quiet
-def _ranked(rows: dict[str, Row]) -> tuple[dict[str, Row], list[str]]:
+def _ranked(rows: dict[str, Row]) -> tuple[dict[str, Row], list[Doubt]]:
     def order(name: str) -> tuple[float, ...]:
         return tuple(np.nan_to_num([-rows[name].get("elpd_loo", np.nan), rows[name].get("aic", np.nan)], nan=np.inf))
 
@@ -114,8 +116,16 @@ def _ranked(rows: dict[str, Row]) -> tuple[dict[str, Row], list[str]]:
     if not bounds or max(bounds) <= 10 * min(bounds):
         return rows, []
     return rows, [
-        f"Families that fit about as well as the best put the upper bound on 1 − R anywhere from {min(bounds):.2g} "
-        f"to {max(bounds):.2g}. The data cannot choose: use what is known of the failure mode, or envelope()."
+        Doubt(
+            "family-choice",
+            f"Families that fit about as well as the best put the upper bound on 1 − R anywhere from {min(bounds):.2g} "
+            f"to {max(bounds):.2g}. The data cannot choose.",
+            Remedy(
+                "Use what is known of the failure mode, or the bound over all of them",
+                python="envelope(data)",
+                command="`bayes-ss fit` with no --family",
+            ),
+        )
     ]
 
 
@@ -150,7 +160,11 @@ def compare_families(
     if not isinstance(data, Data):
         raise InputError(f"data is a {type(data).__name__}; use Data(strength=..., stress=...) or read_data().")
     if data.stress is None:
-        raise NotApplicableError("The data have no stress, so there is no R to compare. envelope(data) ranks families.")
+        raise NotApplicableError(
+            "The data have no stress, so there is no R to compare.",
+            Remedy("Rank the families on the strengths alone", python="envelope(data)", command="`bayes-ss allowable`"),
+            code="no-stress",
+        )
     roles, rng = list(samples_of(data)), generator(random_seed)
     rows: dict[str, Row] = {}
     settings = as_system(system), probability("level", level), rng

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ..bayes.quantity import Quantity
-from ..errors import NotApplicableError, collecting
+from ..errors import BayesSSError, NotApplicableError, collecting
+from ..messages.message import Doubt, Message
 from ..numerics.marginal import Marginal
 
 Row = dict[str, Any]
@@ -26,21 +26,22 @@ def posterior_row(marginal: Marginal, level: float, centre: str = "median", kind
 
 
 def attempt(route: Callable[[], Row], expected: Any = NotApplicableError) -> Row:
-    """A row with its warnings in its note, or only a note of why there is none."""
+    """A row with its warnings as its `messages` and its `note`, or with only the reason why there is none."""
     try:
         with collecting() as doubts:
             row = route()
     except expected as reason:
-        return {"note": str(reason)}
-    return row | {"note": row.get("note") or " ".join(doubts)}
+        message = reason.message if isinstance(reason, BayesSSError) else Message("error", str(reason))
+        return {"note": str(message), "messages": [message]}
+    return row if row.get("note") else row | {"note": " ".join(doubts), "messages": doubts}
 
 
-def rows_table(rows: Mapping[Any, Row], columns: Sequence[str], level: float, warnings: Sequence[str] = ()) -> Any:
+def rows_table(rows: Mapping[Any, Row], columns: Sequence[str], level: float, warnings: Sequence[Doubt] = ()) -> Any:
     """What the table as a whole warns of is left out of the rows' notes."""
     from ..output.tables import table
 
-    for row, doubt in product(rows.values(), warnings):
-        row["note"] = row.get("note", "").replace(doubt, "").strip()
-    result = table({name: {c: row.get(c, np.nan) for c in (*columns, "note")} for name, row in rows.items()}, warnings)
-    result.attrs["level"] = level
+    notes = {name: [text for text in row.get("messages", ()) if text not in warnings] for name, row in rows.items()}
+    cells = {name: {column: row.get(column, np.nan) for column in columns} for name, row in rows.items()}
+    result = table({name: cells[name] | {"note": " ".join(notes[name])} for name in rows}, warnings)
+    result.attrs |= {"level": level, "notes": notes}
     return result

@@ -12,6 +12,7 @@ from scipy import special
 from ..bayes.caveats import model_caveats
 from ..bayes.exact.integration import Integrator
 from ..errors import BayesSSError, positive, probability
+from ..messages.message import Doubt
 from ..model.model import Model, revised, target_of
 from ..numerics.arrays import logistic, quiet
 from ..output.progress import waiting
@@ -65,7 +66,7 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
     target, level = target_of(model), probability("level", level)
     powers = [positive("A power", power) for power in np.ravel(powers).tolist()]
     names = [sample.own.name for sample in target.samples] + [one.name for x in target.groups for one in x.shared[::-1]]
-    rows: dict[str, Row] = {"as stated": _row(model, level) | {"note": ""}}
+    rows: dict[str, Row] = {"as stated": _row(model, level)}
     for label, chosen in {"all priors": names, **{name: [name] for name in names}}.items():
         for power in powers:
             rows[f"{label} × {power:g}"] = attempt(partial(_row, _reweighted(model, chosen, power), level))
@@ -75,11 +76,11 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
     for row in rows.values():
         row["shift"] = (row.get("z", np.nan) - stated["z"]) / stated["sd"] if stated["sd"] else np.nan
     worst = max(rows, key=lambda label: np.nan_to_num(abs(rows[label]["shift"])))
-    notes = [
-        f"The answer rests on the priors: '{worst}' moves the bound on 1 − R from {stated['failure_bound']:.2g} to "
-        f"{rows[worst]['failure_bound']:.2g}. Justify them, or test more units."
-    ]
-    sensitive = abs(rows[worst]["shift"]) > SENSITIVE
-    return rows_table(
-        rows, ["shift", "bound", "failure_bound", *COLUMNS], level, model_caveats(model) + notes * bool(sensitive)
-    )
+    doubts = list(model_caveats(model))
+    if abs(rows[worst]["shift"]) > SENSITIVE:
+        finding = (
+            f"The answer rests on the priors: '{worst}' moves the bound on 1 − R from {stated['failure_bound']:.2g} to "
+            f"{rows[worst]['failure_bound']:.2g}."
+        )
+        doubts.append(Doubt("prior-sensitivity", finding, "Justify them, or test more units"))
+    return rows_table(rows, ["shift", "bound", "failure_bound", *COLUMNS], level, doubts)

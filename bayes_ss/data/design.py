@@ -88,11 +88,11 @@ class Design:
                 Remedy(options={"at": {name: column[0].item()}}),
             )
         if column.dtype.kind == "U":
-            return one_of(f"category of {name!r} in `at`:", str(at[name]), np.unique(column[self.units > 0]).tolist())
-        value = finite(f"{name!r} in `at`", at[name])
+            return one_of(f"category of {name!r}:", str(at[name]), np.unique(column[self.units > 0]).tolist())
+        value = finite(f"The value asked for {name!r}", at[name])
         if self.is_category(name):
             if value not in (levels := np.unique(column[self.units > 0])):
-                raise InputError(f"Unknown category of {name!r} in `at`: {value:g}. Choose from: {levels.tolist()}.")
+                raise InputError(f"Unknown category of {name!r}: {value:g}. Choose from: {levels.tolist()}.")
             return column.dtype.type(value).item()
         return value
 
@@ -101,7 +101,8 @@ class Design:
         at = {name: self._checked(name, self.at | dict(changes)) for name in self.at}
         row = self._columns.at(at) if self.names else np.zeros(0)
         for term in np.flatnonzero(~np.isfinite(row)):
-            raise InputError(f"{self.names[term]} has no value at {at}. Ask at other conditions.")
+            asked = ", ".join(f"{name} = {value}" for name, value in at.items())
+            raise InputError(f"{self.names[term]} has no value at {asked}. Ask at other conditions.")
         return row
 
     def beyond(self, changes: Mapping[str, Any]) -> list[Doubt]:
@@ -126,14 +127,17 @@ def designs(formula: Any, at: Any, rows: Mapping[str, tuple[Mapping[str, Array],
     if at is not None and not isinstance(at, Mapping):
         raise InputError(f"at is {at!r}; give a dict such as {{'length': 100}}.")
     found = {
-        role: Design(role, text, *rows[one_of("sample in `formula`:", role, rows)], {} if at is None else at)
+        role: Design(role, text, *rows[one_of("sample for a formula:", role, rows)], {} if at is None else at)
         for role, text in by_role(formula, list(rows)).items()
     }
     for name in at or ():
         if not any(name in one.at for one in found.values()):
             is_batch = any(name == one.formula.batch for one in found.values())
             cause = "the answer is for a new batch" if is_batch else "no formula uses it"
-            raise InputError(f"`at` has {name!r}, but {cause}. Drop it, or make it a term of the formula.")
+            raise InputError(
+                f"A value is asked for {name!r}, but {cause}.",
+                Remedy("Drop it, or make it a term of the formula", {"formula": name}),
+            )
     return {role: one for role, one in found.items() if one.names or one.formula.batch}
 
 

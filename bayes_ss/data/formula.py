@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, one_of
+from ..messages.remedy import Remedy
 from ..numerics.arrays import Array, quiet
 
 FUNCTIONS = {name: getattr(np, name) for name in ("log", "log10", "log2", "exp", "sqrt", "abs")}
@@ -109,8 +110,12 @@ def parse(role: str, text: Any) -> Formula:
 def checked_column(role: str, name: str, conditions: Mapping[str, Array]) -> Array:
     if not conditions:
         raise InputError(
-            f"The {role} formula uses {name!r}, but that sample has no conditions. Give them, as in "
-            f"Sample(x, conditions={{{name!r}: ...}}) or read_sample(file, conditions=[{name!r}])."
+            f"The {role} formula uses {name!r}, but that sample has no conditions.",
+            Remedy(
+                "Give them",
+                {"conditions": [name]},
+                python=f"Sample(x, conditions={{{name!r}: ...}}) or read_sample(file, conditions=[{name!r}])",
+            ),
         )
     column = conditions[one_of(f"condition in the {role} formula:", name, conditions)]
     is_number = column.dtype.kind in "fiu"

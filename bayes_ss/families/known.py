@@ -10,6 +10,7 @@ import numpy as np
 from ..data.data import frozen_parameters
 from ..data.variables import is_scipys_own
 from ..errors import warn
+from ..messages.message import Doubt
 from ..numerics.arrays import NUMPY, Array, Namespace
 from .base import BaseFamily, Distribution, Theta
 from .far_tail import START, FarTail
@@ -75,8 +76,12 @@ class Known(BaseFamily):
 
     def _doubt(self) -> None:
         warn(
-            f"SciPy's functions for the known distribution {self.name} are not precise enough far in its tail, nor "
-            f"is its density. Do not trust a probability below {LOST:g}."
+            Doubt(
+                "lost-tail",
+                f"SciPy's functions for the known distribution {self.name} are not precise enough far in its tail, nor "
+                f"is its density.",
+                f"Do not trust a probability below {LOST:g}",
+            )
         )
 
     def _tail(self, x: Array, upper: bool) -> Array:

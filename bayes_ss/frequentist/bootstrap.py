@@ -16,6 +16,8 @@ from ..errors import NotApplicableError, warn
 from ..families.base import Distribution, select
 from ..interference.integral import LOOSE
 from ..interference.regressed import design_of
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.requirements import require_units
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.intervals import interval_length
@@ -56,7 +58,9 @@ def _draw_total(failures: int, fitted: Distribution, rng: np.random.Generator, r
 def _source(experiment: Experiment, parametric: bool) -> Experiment:
     rerun = dict(experiment.rerun)
     require_units(
-        () if parametric else experiment.samples.values(), "Redrawing the units", "Use resampling='parametric'."
+        () if parametric else experiment.samples.values(),
+        "Redrawing the units",
+        Remedy(python="resampling='parametric'"),
     )
     for group in experiment.target.groups:
         for sample in group.samples:
@@ -131,7 +135,8 @@ class PlainStudentized(Percentile):
     def check(self, scores: Array) -> None:
         super().check(scores)
         if np.isinf(self.limits(scores)).any():
-            warn("On R's own scale a bootstrap-t limit passes 0 or 1, and is cut off there. Use 'bootstrap-t'.")
+            finding = "On R's own scale a bootstrap-t limit passes 0 or 1, and is cut off there."
+            warn(Doubt("approximation", finding, Remedy(python="method='bootstrap-t'")))
 
 
 class Accelerated(Percentile):

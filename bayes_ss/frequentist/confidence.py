@@ -9,6 +9,9 @@ import numpy as np
 from scipy import special
 
 from ..errors import NotApplicableError, warn
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..numerics.arrays import Array, logistic, quiet
 
 
@@ -84,9 +87,13 @@ class Simulated(Confidence):
     def check(self, scores: Array) -> None:
         failed, text = int(self.failed[0]), f"{int(self.failed[0]):,} of {self.draws:,} {self.noun} could not be fitted"
         if failed > self.draws / 2:
-            raise NotApplicableError(f"{text}: the data are too few for this method. Use fit(model).")
-        if failed:
-            warn(f"{text} and are left out" + (", which may bias the result." if failed > self.draws / 200 else "."))
+            raise NotApplicableError(f"{text}: the data are too few for this method.", USE_FIT)
+        if failed > self.draws / 200:
+            warn(Doubt("failed-refits", f"{text} and are left out, which may bias the result."))
+        elif failed:
+            warn(Doubt("rough", f"{text} and are left out."))
         levels = self.levels(scores)
         if (tail := np.minimum(levels, 1 - levels).min(initial=1)) * self.draws < 5:
-            warn(f"{self.draws:,} {self.noun} are too few for a tail of {tail:.2g}. Raise `draws`.")
+            finding = f"{self.draws:,} {self.noun} are too few for a tail of {tail:.2g}."
+            # The command's --draws is only for the samplers.
+            warn(Doubt("few-draws", finding, Remedy(python="more `draws`")))

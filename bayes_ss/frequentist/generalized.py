@@ -11,6 +11,7 @@ from ..errors import NotApplicableError, count
 from ..families.base import Distribution, Distributions
 from ..families.parameters import Spread
 from ..interference.integral import LOOSE
+from ..messages.remedy import Remedy
 from ..model.likelihood import Likelihood
 from ..model.model import Model
 from ..model.target import Group
@@ -36,7 +37,7 @@ def _require_pivots(experiment: Experiment, groups: Sequence[Group], instead: st
     if not experiment.progressive:
         reason = "exact failures, with units withdrawn only at failures"
     if reason:
-        raise NotApplicableError(f"The generalized method needs {reason}. Use {instead}.")
+        raise NotApplicableError(f"The generalized method needs {reason}.", Remedy(python=instead))
 
 
 def _chi_squared(

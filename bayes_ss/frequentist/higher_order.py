@@ -19,6 +19,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import NotApplicableError
+from ..messages.advice import BEST_METHOD, USE_FIT
 from ..model.regression import with_batches
 from ..numerics.arrays import Array, quiet
 from ..numerics.newton import Summit, climb
@@ -135,12 +136,14 @@ class HigherOrder(Confidence):
     @quiet
     def __init__(self, experiment: Experiment, options: Options) -> None:
         if with_batches(experiment.target):
-            raise NotApplicableError("The higher-order method does not hold where a batch_sd may be 0. Use fit(model).")
+            raise NotApplicableError("The higher-order method does not hold where a batch_sd may be 0.", USE_FIT)
         for group in experiment.target.groups:
             if group.shared and not group.family.smooth and (group.has_threshold or len(group.of_family) > 1):
                 raise NotApplicableError(
                     f"The higher-order method needs a support that does not move with the parameters, and that of "
-                    f"{group.family.name} does. Use fit(model), or leave out `method`."
+                    f"{group.family.name} does.",
+                    USE_FIT,
+                    BEST_METHOD,
                 )
         self.curves = [_Curve(experiment.part(np.array([i])), options) for i in range(experiment.target.replicates)]
         self.draws = max(curve.reruns for curve in self.curves)

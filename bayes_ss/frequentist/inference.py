@@ -22,6 +22,8 @@ from ..errors import (
     warn_all,
 )
 from ..interference.reliability import NO_STRESS
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
 from ..model.methods import methods
 from ..model.model import Model
 from ..numerics.arrays import Array, Seed, generator, logistic
@@ -89,7 +91,7 @@ class Interval(tuple[float, float]):
     draws: int
     failed: int
     mc_error: tuple[float, float] = (0.0, 0.0)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
     draws_mean: float = float("nan")
     parameter: str = "R"
 
@@ -141,7 +143,8 @@ def _answer(
             if np.isnan(answer).any():
                 raise NotApplicableError(
                     f"The {name} method has no answer here: the likelihood is too flat, or the estimate of R is "
-                    "exactly 0 or 1. Use fit(model)."
+                    "exactly 0 or 1.",
+                    USE_FIT,
                 )
         except NotApplicableError:
             if method is None and name != PREFERRED[-1]:
@@ -237,7 +240,7 @@ class HypothesisTest:
     estimate: float
     failed: int
     mc_error: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
     parameter: str = "R"
 
     def __repr__(self) -> str:

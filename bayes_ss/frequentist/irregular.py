@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..families.parameters import Threshold
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..numerics.arrays import quiet
 from ..numerics.domains import UpTo
 from .experiment import Experiment
@@ -26,12 +29,16 @@ def _location_matters(experiment: Experiment) -> bool:
     return not change[0] < 0.5 * information.delta(information.log_odds)[0][0]
 
 
-def location_doubts(experiment: Experiment, method: str) -> list[str]:
+def location_doubts(experiment: Experiment, method: str) -> list[Doubt]:
     if method in EXACT_THERE or experiment.target.reliability.curve:
         return []
     return [
-        f"With a free {one.name} and few units, the {method} method cannot be trusted: in simulation, large-sample 95% "
-        "bounds covered as little as 0.1 to 0.6. Use fit(model), or method='generalized' where it applies."
+        Doubt(
+            "short-coverage",
+            f"With a free {one.name} and few units, the {method} method cannot be trusted: large-sample "
+            "bounds then cover far less often than they say.",
+            Remedy(python="fit(model), or method='generalized' where it applies", command=USE_FIT.command),
+        )
         for group in experiment.target.groups
         for one in group.shared
         if isinstance(one.parameter, Threshold)
@@ -39,10 +46,14 @@ def location_doubts(experiment: Experiment, method: str) -> list[str]:
     ]
 
 
-def batch_doubts(experiment: Experiment, method: str) -> list[str]:
+def batch_doubts(experiment: Experiment, method: str) -> list[Doubt]:
     return [
-        f"The {method} method is for large samples, and the {role} has only {len(design.batches)} batches. Its bound "
-        "is too sure where they differ much. Use fit(model)."
+        Doubt(
+            "short-coverage",
+            f"The {method} method is for large samples, and the {role} has only {len(design.batches)} batches. "
+            "Its bound is too sure where they differ much.",
+            USE_FIT,
+        )
         for role, design in experiment.specification.designs.items()
         if design.formula.batch and len(design.batches) < MANY_BATCHES
     ]

@@ -9,6 +9,9 @@ from scipy import special
 
 from ..errors import NotApplicableError, probability, warn
 from ..interference.partial_fractions import coefficients, reliability_from, require_few_terms
+from ..messages.advice import USE_MLE
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.model import Model
 from ..model.requirements import require_known_baseline
 from ..numerics.arrays import Array, added, quiet
@@ -25,7 +28,7 @@ class Exact(Confidence):
         self.curve = require_known_baseline(experiment.target, what, instead)
         if not experiment.progressive:
             raise NotApplicableError(
-                f"{what} needs exact failures, with units withdrawn only at failures. Use {instead}."
+                f"{what} needs exact failures, with units withdrawn only at failures.", Remedy(python=instead)
             )
         self.ratio = LogF(*(sample.failures for sample in experiment.target.samples))
         strength, stress = experiment.best.distributions.values()
@@ -90,7 +93,8 @@ def umvue(model: Model) -> float:
     """
     value = float(unbiased(experiment_of(model))[0])
     if not -1e-10 <= value <= 1 + 1e-10:
-        warn(f"The UMVUE is {value:.4g}: with fewer failures than components it can leave [0, 1]. Use mle(model).")
+        finding = f"The UMVUE is {value:.4g}: with fewer failures than components it can leave [0, 1]."
+        warn(Doubt("approximation", finding, USE_MLE))
         return value
     return min(max(value, 0.0), 1.0)
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..errors import NotApplicableError, warn
 from ..families.base import Distributions
+from ..messages.advice import USE_MLE, USE_MLE_OR_FIT
+from ..messages.message import Doubt
 from ..model.empirical import expected_hazards
 from ..model.maxima import own_peak
 from ..model.model import Model
@@ -77,8 +79,12 @@ def _check_support(experiment: Experiment, log_odds: float) -> None:
             for z in np.array([log_odds, experiment.log_odds[0], low, high])
         )
         warn(
-            f"Least squares gives R = {own}, which the likelihood does not support: its estimate is {best}, with a "
-            f"95% interval from {lower} to {upper}. Use mle(model) or fit(model)."
+            Doubt(
+                "approximation",
+                f"Least squares gives R = {own}, which the likelihood does not support: its estimate is {best}, with a "
+                f"95% interval from {lower} to {upper}.",
+                USE_MLE_OR_FIT,
+            )
         )
 
 
@@ -112,9 +118,9 @@ def least_squares(model: Model) -> LeastSquares:
         or [one.domain for one in group.shared] != [POSITIVE]
         or group.shared[0].centre is not None
     ):
-        raise NotApplicableError("Least squares needs one family with one free shape or scale. Use mle(model).")
+        raise NotApplicableError("Least squares needs one family with one free shape or scale.", USE_MLE)
     require_right_censored(experiment.data.values(), "Least squares", "mle(model)")
-    require_units(experiment.samples.values(), "Least squares", "Use mle(model).")
+    require_units(experiment.samples.values(), "Least squares", USE_MLE)
     name, expected = group.shared[0].name, [expected_hazards(sample.terms) for sample in group.samples]
 
     def fitted(log_value: Array) -> Distributions:
@@ -132,7 +138,7 @@ def least_squares(model: Model) -> LeastSquares:
     scan = information.point[0, 0] + width * np.linspace(-8, 8, 65)
     best = maximise(lambda w: -criterion(w), scan[np.nanargmin(criterion(scan))][None], width)
     if not best.found[0]:
-        raise NotApplicableError(f"The sum of squares has no least value in {name}. Use mle(model).")
+        raise NotApplicableError(f"The sum of squares has no least value in {name}.", USE_MLE)
     grid, log_odds = best.x + width * np.linspace(-3, 3, 121), target.reliability.log_odds(fitted(best.x))
     _check_support(experiment, float(log_odds[0]))
     return LeastSquares(name, float(np.exp(best.x[0])), float(logistic(log_odds)[0]), np.exp(grid), criterion(grid))

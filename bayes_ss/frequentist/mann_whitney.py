@@ -8,6 +8,8 @@ from scipy import special
 from ..data.data import Data, origin_of, samples_of, sides_of
 from ..data.terms import terms_of, unit_by_unit
 from ..errors import InputError, NotApplicableError, warn_all
+from ..messages.advice import USE_MLE_OR_FIT
+from ..messages.remedy import Remedy
 from ..model.model import Model
 from ..model.requirements import require_few_units, require_units
 from ..numerics.arrays import Array, quiet
@@ -44,7 +46,8 @@ def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided
     if isinstance(data, Model):
         if data.system != (1, 1) or data.loads > 1 or data.proof_load is not None or data.formula:
             raise NotApplicableError(
-                "The Mann–Whitney estimate is for one component as tested, under one load. Pass model.data to get that."
+                "The Mann–Whitney estimate is for one component as tested, under one load.",
+                Remedy(python="model.data to get that"),
             )
         data = data.data
     if not isinstance(data, Data):
@@ -55,8 +58,8 @@ def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided
         or len(sides_of(data)) > 2
         or any([term.kind for term in terms_of(sample)] != ["at"] or terms_of(sample).windows for sample in samples)
     ):
-        raise NotApplicableError("The Mann–Whitney estimate needs two complete samples. Use mle(model) or fit(model).")
-    require_units(samples, "The Mann–Whitney estimate", "Use mle(model) or fit(model).")
+        raise NotApplicableError("The Mann–Whitney estimate needs two complete samples.", USE_MLE_OR_FIT)
+    require_units(samples, "The Mann–Whitney estimate", USE_MLE_OR_FIT)
     for sample in samples:
         require_few_units(sample.units - len(sample))
     x, y = (unit_by_unit(sample).values for sample in samples)

@@ -8,6 +8,8 @@ from functools import partial
 import numpy as np
 
 from ..errors import recording, warn
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
 from ..model.model import Model
 from ..model.parameters import Reported, log_name, named, reported
 from ..model.target import Target
@@ -44,7 +46,7 @@ class MLE:
     params_se: dict[str, float]
     log_likelihood: float
     aic: float
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
 
     def _fields(self) -> list[tuple[str, str]]:
         reliability = [
@@ -117,7 +119,8 @@ def _estimates(experiment: Experiment) -> MLE:
     holds, fails = (float(logistic(sign * experiment.log_odds[0])) for sign in (1, -1))
     se = float(information.delta(information.log_odds)[0][0] * holds * fails) if holds * fails else 0.0
     if np.isinf(experiment.log_odds[0]):
-        warn(f"The estimate of R is exactly {holds:g}, which says nothing of its uncertainty. Use fit(model).")
+        finding = f"The estimate of R is exactly {holds:g}, which says nothing of its uncertainty."
+        warn(Doubt("approximation", finding, USE_FIT))
     elif not np.isfinite(se):
-        warn("The likelihood is too flat at its maximum to give standard errors. Use fit(model).")
+        warn(Doubt("approximation", "The likelihood is too flat at its maximum to give standard errors.", USE_FIT))
     return MLE(holds, fails, se, params, errors, log_likelihood, experiment.aic)

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..errors import NotApplicableError, one_of
+from ..messages.advice import BEST_METHOD
+from ..messages.remedy import Remedy
 from ..model.parameters import reported
 from ..numerics.arrays import Array, quiet
 from .confidence import Confidence, Options, Simulated
@@ -64,8 +66,9 @@ class OneParameter:
             return "exact", ChiSquared(self.estimate, self.sample.failures, len(self.group.shared))
         if method == "exact":
             raise NotApplicableError(
-                "The exact method is for a rate with a known baseline, with units withdrawn only at failures. "
-                f"Leave out `method`, or use fit(model) for {self.name}."
+                "The exact method is for a rate with a known baseline, with units withdrawn only at failures.",
+                BEST_METHOD,
+                Remedy(python=f"fit(model) for {self.name}"),
             )
         pivots = parameter_pivots(self.experiment, [self.group], options, "fit(model), or mle(model).params_se")
         return "generalized", Simulated(np.asarray(self.read(pivots)))

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..errors import warn
+from ..messages.advice import BEST_METHOD
+from ..messages.message import Doubt
 from ..numerics.arrays import Array, logistic, quiet
 from .confidence import Confidence, Options
 from .experiment import Experiment
@@ -50,6 +52,10 @@ class Asymptotic(Logit):
     def check(self, scores: Array) -> None:
         if np.isinf(self.limits(np.concatenate([scores, -scores]))).any():
             warn(
-                "The normal approximation to R reaches past 0 or 1, so the asymptotic interval covers less often "
-                "than it says. Leave out `method` to get the best that applies."
+                Doubt(
+                    "short-coverage",
+                    "The normal approximation to R reaches past 0 or 1, so the asymptotic interval covers less often "
+                    "than it says.",
+                    BEST_METHOD,
+                )
             )

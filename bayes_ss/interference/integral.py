@@ -14,6 +14,7 @@ from scipy import special
 
 from ..errors import warn
 from ..families.base import Distribution
+from ..messages.message import Doubt
 from ..numerics.arrays import Array, log_odds_from, pick, quiet
 
 _SCAN = np.array([0.0, 2, 4, 6, 8, 10, 12, 14, 17, 20, 23, 26, 29, 32, 35, 38])
@@ -103,7 +104,8 @@ def _integrate(strength: Distribution, stress: Distribution, tolerance: Array) -
                     results[i, rows], errors[i, rows] = _mean_tail(over, other, len(rows), failure == (i == 0), rule)
     small = np.minimum(pick(results, errors.argmin(0)), -1e-300)
     if ((errors.min(0) > 1e-2) & (small > -100) & (tolerance < 1e-2)).any():
-        warn("The integral for R did not converge at some parameter values, so R may be off by over 1% there.")
+        finding = "The integral for R did not converge at some parameter values, so R may be off by over 1% there."
+        warn(Doubt("integration", finding))
     return np.where(holds, -1, 1) * log_odds_from(small)
 
 

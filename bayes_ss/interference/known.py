@@ -16,6 +16,7 @@ from ..data.data import ROLES, as_known
 from ..errors import InputError, collecting, warn
 from ..families.base import Distribution
 from ..families.known import LOST, Known
+from ..messages.message import Doubt
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.marginal import ROOT_TWO_PI, score_of
 from ..numerics.quadrature import adaptive
@@ -24,7 +25,6 @@ from .order_statistic import OrderStatistic
 from .system import System, as_system
 
 PANEL_TOLERANCE, AGREEMENT = 1e-11, 5e-9
-DISAGREE = "Two ways of integrating give"
 _HALF = np.array([1.5, 3, 4.5, 6, 8, 10, 12, 14, 17, 21, 26, 31, 37])
 _SCORES = np.concatenate([-_HALF[::-1], [0.0], _HALF])
 
@@ -91,8 +91,12 @@ def _integrated(strength: Variable, stress: Variable, holds: bool) -> float:
     if not np.isfinite(first + second):
         raise InputError("SciPy returns NaN for one of these distributions. Check its parameters, or use another.")
     warn(
-        f"{DISAGREE} {first:.9g} and {second:.9g}: SciPy's functions for these distributions are "
-        "not precise enough there. Trust only the digits that agree."
+        Doubt(
+            "integration",
+            f"Two ways of integrating give {first:.9g} and {second:.9g}: SciPy's functions for these distributions are "
+            "not precise enough there.",
+            "Trust only the digits that agree",
+        )
     )
     return (first + second) / 2
 
@@ -127,7 +131,7 @@ def _probability(strength: Any, stress: Any, system: Any, holds: bool) -> float:
         warnings.simplefilter("ignore", RuntimeWarning)  # SciPy's, about tails that the agreement of routes checks
         small = min(_integrated(variables[0], variables[1], small_is_r), 1.0)
     for doubt in doubts:
-        if small < LOST or doubt.startswith(DISAGREE):  # a lost tail matters only to a small answer
+        if small < LOST or doubt.code != "lost-tail":  # a lost tail matters only to a small answer
             warn(doubt)
     return small if small_is_r == holds else 1 - small
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..errors import NotApplicableError
+from ..messages.remedy import Remedy
 from .system import System
 
 MAX_TERMS = 1000
@@ -15,7 +16,7 @@ MAX_TERMS = 1000
 
 def require_few_terms(system: System, kind: str, what: str, instead: str) -> None:
     if len(system.terms(kind)) > MAX_TERMS:
-        raise NotApplicableError(f"{what} would have over {MAX_TERMS} terms. Use {instead}.")
+        raise NotApplicableError(f"{what} would have over {MAX_TERMS} terms.", Remedy(python=instead))
 
 
 @lru_cache(maxsize=16)

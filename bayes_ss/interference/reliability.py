@@ -10,6 +10,8 @@ import numpy as np
 
 from ..errors import NotApplicableError
 from ..families.base import Distribution, Distributions
+from ..messages.message import Message
+from ..messages.remedy import Remedy
 from ..numerics.arrays import NUMPY, Array, Operand, log_odds_from, quiet
 from .assembly import assembly
 from .batches import ProvenSystems, new_batch
@@ -20,9 +22,11 @@ from .service import largest, survivors
 from .stretched import stretched
 from .system import RatioCurve, System
 
-NO_STRESS = (
-    "The data have no stress, so there is no R. Give Data a stress, or ask for a percentile, as in "
-    "fit(model).strength_quantile(0.10)."
+NO_STRESS = Message(
+    "no-stress",
+    "The data have no stress, so there is no R.",
+    Remedy("Give a stress", python="Data(strength, stress)", command="--load ..."),
+    Remedy("Or ask for a percentile", python="fit(model).strength_quantile(0.10)", command="`bayes-ss allowable`"),
 )
 
 

@@ -29,6 +29,7 @@ _REACH = {
     "no-failures": NOTE,
     "family-not-fitted": UNDERMINES,
     "one-family": UNDERMINES,
+    "family-choice": UNDERMINES,
     "ambiguous-parameter": UNDERMINES,
     "named-model": NOTE,
     "prior-sensitivity": UNDERMINES,
@@ -38,12 +39,27 @@ _REACH = {
 # How a file was read.
 _READING = {
     "pairs": UNDERMINES,
+    "decimal-mark": UNDERMINES,
+    "censoring": UNDERMINES,
+    "guessed-column": UNDERMINES,
+    "unused-column": UNDERMINES,
+    "rows-left-out": UNDERMINES,
+    "odd-row": UNDERMINES,
+    "other-groups": NOTE,
+    "blanks": NOTE,
 }
 # The arithmetic.
 _COMPUTATION = {
     "integration": UNDERMINES,
     "overflow": UNDERMINES,
     "cross-check": UNDERMINES,
+    "lost-tail": UNDERMINES,
+    "convergence": UNDERMINES,
+    "few-draws": UNDERMINES,
+    "failed-refits": UNDERMINES,
+    "approximation": UNDERMINES,
+    "rough": NOTE,
+    "stand-in": NOTE,
 }
 
 WEIGHTS = _WITNESSES | _SLIPS | _REACH | _READING | _COMPUTATION

@@ -12,12 +12,13 @@ import numpy as np
 
 from ..data.data import Data, describe, origin_of, samples_of, sides_of
 from ..data.design import Design, designs
-from ..data.samples import Sample
+from ..data.samples import Sample, place_of
 from ..data.terms import Terms, row_terms, terms_of
 from ..errors import InputError
 from ..families import FamilyLike
 from ..families.base import BUILT_IN, BaseFamily
 from ..families.parameters import Threshold
+from ..messages.remedy import Remedy
 from ..output.text import html_fields, text_fields
 from .description import family_label, prior_lines, service_fields
 from .maxima import is_identified, is_located, is_success_run
@@ -204,7 +205,9 @@ def check_support(role: str, sample: Sample, family: BaseFamily, threshold: floa
     outside &= sample.counts + sample.removed > 0
     if outside.any():
         row = int(outside.argmax())
-        raise InputError(f"The {role} sample, row {row + 1}: the value is {x[row]:g}, but {family.name} needs {need}.")
+        raise InputError(
+            f"The {role} sample, {place_of(sample, row)}: the value is {x[row]:g}, but {family.name} needs {need}."
+        )
 
 
 def _check_identified(group: Group) -> None:
@@ -219,7 +222,9 @@ def _check_identified(group: Group) -> None:
         roles = " and ".join(sample.role for sample in group.samples)
         raise InputError(
             f"The {roles} values have no spread (no failure lies below another value of its sample), so they say "
-            f"nothing of {name}. Fix it, as in fixed={{'{name}': ...}}, or give it a prior."
+            f"nothing of {name}.",
+            Remedy("Fix it", {"fixed": {name: ...}}),
+            Remedy("Or give it a prior", {"priors": {name: ...}}),
         )
 
 

@@ -15,6 +15,7 @@ from ..families import get_family
 from ..families.base import BaseFamily, Distribution, Distributions
 from ..families.parameters import BatchSpread, Parameter, Rate
 from ..interference.regressed import Regressed
+from ..messages.remedy import Remedy
 from ..numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
 from ..numerics.domains import POSITIVE
 from .target import Target
@@ -64,7 +65,10 @@ class Assignment(NamedTuple):
 def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
     """What is given for the strength serves every part that has no family of its own."""
     if isinstance(family, (tuple, list)) and len(family) != 2:
-        raise InputError(f"family is {family!r}; give one name, a pair (strength, stress), or a dict by part.")
+        raise InputError(
+            f"family is {family!r}; give one name, a pair (strength, stress), or one for each part by name.",
+            Remedy(options={"family": dict.fromkeys(roles, ...)}),
+        )
     if not isinstance(family, Mapping):
         pair = family if isinstance(family, (tuple, list)) else (family, family if "stress" in roles else None)
         family = dict(zip(ROLES, pair, strict=True))
@@ -75,10 +79,13 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
                 if role in ROLES
                 else f"No sampled part is called {role!r}, so it takes"
             )
-            raise InputError(f"{cause} no family. Give None for {given!r}, or one name.")
+            raise InputError(f"{cause} no family.", Remedy(f"Drop {given!r}", {"family": dict.fromkeys(roles, ...)}))
     found = {role: family.get(role, None if role == "stress" else family.get("strength")) for role in roles}
     for role in (role for role, given in found.items() if given is None):
-        raise InputError(f"The {role} is sampled, but has no family. Give it one, as in {{{role!r}: 'weibull'}}.")
+        raise InputError(
+            f"The {role} is sampled, but has no family.",
+            Remedy("Give it one", python=f"{{{role!r}: 'weibull'}}", command=f"--family {role}=weibull,..."),
+        )
     return found
 
 

@@ -8,6 +8,8 @@ from ..data.samples import Sample
 from ..data.terms import Terms
 from ..errors import NotApplicableError
 from ..interference.system import RatioCurve
+from ..messages.advice import USE_FIT
+from ..messages.remedy import Remedy
 from .target import Target
 
 MAX_UNITS = 1_000_000  # that are simulated or ranked one by one
@@ -25,19 +27,21 @@ def require_known_baseline(target: Target, what: str, instead: str) -> RatioCurv
         reason = f"{rows} samples for {group.family.name}, whose rate is not conjugate under other censoring"
     else:
         return target.reliability.curve
-    raise NotApplicableError(f"{what} needs {reason}. Use {instead}.")
+    raise NotApplicableError(f"{what} needs {reason}.", Remedy(python=instead))
 
 
 def require_right_censored(samples: Iterable[Terms], what: str, instead: str) -> None:
     if not all(terms.is_right_censored for terms in samples):
-        raise NotApplicableError(f"{what} needs exact or right-censored values, with no truncation. Use {instead}.")
+        raise NotApplicableError(
+            f"{what} needs exact or right-censored values, with no truncation.", Remedy(python=instead)
+        )
 
 
 def require_few_units(units: float) -> None:
     if units > MAX_UNITS:
-        raise NotApplicableError(f"{units:,.0f} units are too many to take one by one. Use fit() instead.")
+        raise NotApplicableError(f"{units:,.0f} units are too many to take one by one.", USE_FIT)
 
 
-def require_units(samples: Iterable[Sample], what: str, instead: str) -> None:
+def require_units(samples: Iterable[Sample], what: str, instead: Remedy | str) -> None:
     if any(sample._is_summary for sample in samples):
-        raise NotApplicableError(f"{what} needs the values themselves, not a mean and a standard deviation. {instead}")
+        raise NotApplicableError(f"{what} needs the values themselves, not a mean and a standard deviation.", instead)

@@ -15,6 +15,7 @@ from ..families.known import as_distribution
 from ..families.parameters import Threshold
 from ..interference.reliability import Reliability
 from ..interference.system import RatioCurve, System, as_system
+from ..messages.remedy import Remedy
 from ..numerics.arrays import Array, quiet
 from ..numerics.domains import POSITIVE, REAL, Domain
 from .groups import Stated, build_group
@@ -82,10 +83,10 @@ def _check_prior(name: str, prior: Any, domain: Domain) -> None:
     if not isinstance(prior, Prior):
         raise InputError(f"The prior on {name} is {prior!r}; give a bayes_ss.{kinds} or Uniform(lower, upper).")
     if prior._support[0] < domain.low or prior._support[1] > domain.high:
-        remedy = f"a bayes_ss.{kinds} or a Uniform" if domain is POSITIVE else "a Uniform"
+        example = f"a bayes_ss.{kinds} or a Uniform" if domain is POSITIVE else "a Uniform"
         raise InputError(
-            f"The prior on {name} is {prior!r}, but {name} lies between {domain.low:g} and {domain.high:g}. "
-            f"Give {remedy} within that range."
+            f"The prior on {name} is {prior!r}, but {name} lies between {domain.low:g} and {domain.high:g}.",
+            Remedy("Give a prior within that range", python=example, command=f"--prior {name}=uniform:LOW,HIGH"),
         )
 
 
@@ -96,7 +97,14 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
     priors = canonical(assignments, _mapping("priors", priors, "{'strength_rate': Gamma(1, 1)}"))
     for name, value in fixed.items():
         if name in names and name not in baselines:
-            raise InputError(f"{name} cannot be fixed. If that side is known, put a SciPy distribution in Data.")
+            raise InputError(
+                f"{name} cannot be fixed.",
+                Remedy(
+                    "If that side is known, give it in place of its sample",
+                    python="Data(strength, stats.norm(10, 2))",
+                    command="--load ...",
+                ),
+            )
         fixed[name] = checked_value(f"The fixed {name}", baselines[one_of("parameter to fix", name, baselines)], value)
     for name, prior in priors.items():
         _check_prior(name, prior, names[one_of("parameter", name, names)].domain)
@@ -119,7 +127,10 @@ def _system_of(given: Any, roles: Sequence[str]) -> System:
     """Unlike parts must all hold, unless the user says otherwise."""
     system, parts = as_system(given), len(set(roles) - {"stress"})
     if parts > 1 and system.k != parts and system != (1, 1):
-        raise InputError(f"system is {system}, but there are {parts} unlike parts. Give (s, {parts}).")
+        raise InputError(
+            f"system is {system}, but there are {parts} unlike parts.",
+            Remedy("Say how many of them must hold", python=f"system=(s, {parts})", command=f"--system S/{parts}"),
+        )
     return System(parts, parts) if parts > 1 and system == (1, 1) else system
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import warn_all
+from ..messages.message import Doubt
+from ..messages.remedy import Audience
 from .text import html_notes, number_text, printable, text_notes
 
 
@@ -39,11 +41,24 @@ class Table(pd.DataFrame):
         return f"<div>{html_notes(self.attrs.get('warnings', ()))}{html}{small}</div>"
 
 
+def worded(frame: Table, audience: Audience) -> Table:
+    """Return a copy to print, with its warnings and notes worded for this reader.
+
+    A cell holds only text, so ``attrs["notes"]`` keeps the messages behind each row's note.
+    """
+    copy = frame.copy()
+    for label, messages in frame.attrs.get("notes", {}).items():
+        if label in copy.index and "note" in copy:
+            copy.loc[label, "note"] = " ".join(message.worded(audience) for message in messages)
+    copy.attrs["warnings"] = [doubt.worded(audience) for doubt in frame.attrs.get("warnings", ())]
+    return copy
+
+
 def _label(label: Any) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
-def table(rows: Any, warnings: Iterable[str] = (), already_given: Iterable[str] = ()) -> Table:
+def table(rows: Any, warnings: Iterable[Doubt] = (), already_given: Iterable[Doubt] = ()) -> Table:
     """From a dict of rows by label, or from anything that DataFrame takes. It gives its new warnings at once."""
     result = Table(pd.DataFrame(list(rows.values()), index=pd.Index(list(rows))) if isinstance(rows, dict) else rows)
     warn_all(new := list(warnings))

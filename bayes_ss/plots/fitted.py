@@ -17,6 +17,7 @@ from ..families.base import Distribution
 from ..interference.integral import LOOSE
 from ..interference.regressed import plain
 from ..interference.system import System
+from ..messages.remedy import Remedy
 from ..model.empirical import estimator_name, plotting_positions, survival_curves
 from ..model.maxima import at_mode
 from ..model.requirements import require_units
@@ -185,7 +186,7 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
     matplotlib.axes.Axes
     """
     sides, ax, heights = thinned(as_posterior(posterior)), axes(ax, 4.4), [0.0]
-    require_units(samples_of(posterior.model.data).values(), "A probability plot", "Use plot_densities.")
+    require_units(samples_of(posterior.model.data).values(), "A probability plot", Remedy(python="plot_densities"))
     paper = _paper({plain(side.family).kind for side in sides.values()})
     x = _grid(ax, _observed(posterior), all(side.family.lowest == 0 for side in sides.values()))
     for role, marker in zip(sides, cycle("osD^v")):
@@ -240,7 +241,7 @@ def plot_predictive(posterior: Posterior, *, level: float = 0.95, ax: Any = None
     matplotlib.axes.Axes
     """
     samples, ax = samples_of(as_posterior(posterior).model.data), axes(ax, 4.4)
-    require_units(samples.values(), "A predictive plot", "Use plot_densities.")
+    require_units(samples.values(), "A predictive plot", Remedy(python="plot_densities"))
     names = sorted({estimator_name(terms) for terms in posterior.model._terms.values()})
     units = sum(sample.units if sample.counts.max() > 1 else len(sample) for sample in samples.values())
     sides = thinned(posterior, int(np.clip(2e6 // units, 40, 300 if "Turnbull" in names else 1000)))

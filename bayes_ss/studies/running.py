@@ -12,6 +12,7 @@ import numpy as np
 
 from ..bayes.fit import whole_seed
 from ..errors import NotApplicableError, collecting, warn
+from ..messages.message import Doubt
 from ..model.methods import ONE_AT_A_TIME, SIMULATED
 from ..numerics.arrays import Seed, quiet
 from ..output.files import PathLike
@@ -140,8 +141,12 @@ def run(
         take(*record)
     if any(not _was_exact(cell) for cell in unchecked):
         warn(
-            f"{runner.checkpoint} holds posteriors from a release whose coarse rule did not check itself, and could "
-            "misjudge coverage near R = 0 or 1. They are used as saved. Give another path to work them out again."
+            Doubt(
+                "integration",
+                f"{runner.checkpoint} holds posteriors from a release whose coarse rule did not check itself, and "
+                "could misjudge coverage near R = 0 or 1. They are used as saved.",
+                "Give another path to work them out again",
+            )
         )
     total, left = sum(map(len, done.values())), sum(int((~flags).sum()) for flags in done.values())
     finished = results(_run, pieces(), left, runner.workers, runner.client)

@@ -11,6 +11,7 @@ from ..bayes.posterior import Posterior, as_posterior, thinned
 from ..errors import NotApplicableError, collecting, one_of, probability, warn
 from ..interference.integral import LOOSE
 from ..interference.reliability import Reliability
+from ..messages.message import Doubt
 from ..numerics.arrays import quiet
 from ..output.progress import waiting
 
@@ -68,5 +69,6 @@ def required_strength(posterior: Posterior, target: float, level: float = 0.95, 
             width = 0.1 / max((rough(step + 1e-3) - rough(step - 1e-3)) / 2e-3, 0.1)
             step = optimize.newton(exact, step, x1=step + width, tol=1e-2 * width, maxiter=12)
     except (NotApplicableError, RuntimeError):
-        warn("The exact posterior did not converge here, so the answer rests on 1,000 draws and is only rough.")
+        finding = "The exact posterior did not converge here, so the answer rests on 1,000 draws and is only rough."
+        warn(Doubt("integration", finding))
     return float(changed(step).stretch[not scaled])

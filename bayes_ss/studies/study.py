@@ -12,6 +12,7 @@ from scipy import special
 from ..bayes.losses import Linex
 from ..errors import InputError, count, one_of, probability, warn
 from ..frequentist.inference import ALTERNATIVES
+from ..messages.message import Doubt
 from ..model.scheme import Scheme, as_scheme, designs_for
 from ..numerics.arrays import Seed, logistic
 from ..numerics.intervals import tail_scores
@@ -182,5 +183,6 @@ def study(
     result = table(rows)
     result.attrs |= {"level": level, "replications": replications, "random_seed": seed, "null": null}
     if (worst := result["failed"].max()) > replications / 100:
-        warn(f"Up to {worst} of {replications} replications had no answer and are left out. See `failed` and `note`.")
+        finding = f"Up to {worst} of {replications} replications had no answer and are left out."
+        warn(Doubt("failed-refits", finding, "See the table's columns 'failed' and 'note'"))
     return result

@@ -15,6 +15,7 @@ import numpy as np
 from ...errors import NotApplicableError
 from ...families.base import Distributions
 from ...interference.reliability import Reliability
+from ...messages.remedy import Remedy
 from ...model.maxima import MAX_NESTED
 from ...model.target import Group, Target
 from ...numerics.arrays import Array, quiet
@@ -115,8 +116,9 @@ class Integrator:
                 found = cloud if cloud.error < error else found
         if found is None or not np.max(found.error) < USELESS:
             raise NotApplicableError(
-                "The exact posterior did not converge: it is too wide or too irregular to integrate. "
-                "Give firmer priors, fix a baseline parameter, or use method='nuts'."
+                "The exact posterior did not converge: it is too wide or too irregular to integrate.",
+                "Give firmer priors, or fix a baseline parameter",
+                Remedy("Or use a sampler", {"method": "nuts"}),
             )
         return found
 

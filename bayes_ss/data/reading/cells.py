@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError, warn
+from ...messages.message import Doubt
+from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
 from .. import units
-from .sheets import Cell, Sheet, option
+from .sheets import Cell, Sheet
 
 MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "–", "—", ".", "*", "•"}
 YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero"}
@@ -65,10 +67,14 @@ class Column(NamedTuple):
     lines: list[int]
     cells: list[Cell]
 
-    def error(self, index: int, problem: str) -> InputError:
+    def finding(self, index: int, problem: str) -> str:
+        """Return a sentence that begins with the cell and its place."""
         cell = self.cells[index]
         shown = repr(text_of(cell)[:40]) if cell != "" else "the blank"
-        return InputError(f"{self.sheet.place(self.lines[index])}: {shown} in column {self.title!r} {problem}")
+        return f"{self.sheet.place(self.lines[index])}: {shown} in column {self.title!r} {problem}"
+
+    def error(self, index: int, problem: str, *remedies: Remedy | str) -> InputError:
+        return InputError(self.finding(index, problem), *remedies)
 
 
 def text_of(cell: Cell) -> str:
@@ -159,12 +165,16 @@ def decimal_mark(columns: Iterable[Column]) -> str:
     if mark == "." and (column.sheet.delimiter == "," or whole < 3):
         return mark
     if mark == "," and column.sheet.delimiter == ";" and not whole and len(doubt) == 1:
-        warn(
-            str(column.error(i, f"is read as a decimal. If the comma marks thousands, give {option('decimal', '.')}."))
-        )
+        thousands = Remedy("If the comma marks thousands, say that the decimal mark is a point", {"decimal": "."})
+        confirm = Remedy("If not, confirm the comma", {"decimal": ","})
+        warn(Doubt("decimal-mark", column.finding(i, "is read as a decimal."), thousands, confirm))
         return mark
-    remedy = f"Give {option('decimal', mark)} if that is the decimal mark, or {other!r} if it marks thousands."
-    raise column.error(i, f"is ambiguous. {remedy}")
+    raise column.error(
+        i,
+        "is ambiguous.",
+        Remedy(f"If {mark!r} is the decimal mark, say so", {"decimal": mark}),
+        Remedy("If it marks thousands, name the other", {"decimal": other}),
+    )
 
 
 def number(column: Column, i: int, text: Cell, decimal: str) -> float:
@@ -214,13 +224,14 @@ def censoring(column: Column, one_means: str | None) -> list[bool]:
         if word in YES | NO:
             raise column.error(
                 i,
-                f"is ambiguous. Give {option('failed', column.title)} if 1 or yes means a failure, "
-                f"or {option('censored', column.title)} if it means still intact.",
+                "is ambiguous.",
+                Remedy("If 1 or yes means a failure, say so", {"failed": column.title}),
+                Remedy("If it means still intact, say that", {"censored": column.title}),
             )
         raise column.error(
             i,
-            "does not say whether the unit failed. Use 0/1, yes/no, true/false or F/S, or ignore the column "
-            f"with {option('censored', '')}.",
+            "does not say whether the unit failed.",
+            Remedy("Use 0/1, yes/no, true/false or F/S, or ignore the column", {"censored": ""}),
         )
     return [meaning[word] for word in words]
 

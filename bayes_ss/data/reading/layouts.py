@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError, warn
+from ...messages.message import Doubt
+from ...messages.remedy import Remedy
 from .. import units
 from ..data import ROLES
 from .cells import FAILED, INTACT, MISSING, NO, YES, folded, is_numeric, rough_numbers
 from .headers import STATUS, Header
-from .sheets import Cell, option
+from .sheets import Cell
 from .tables import Table
 
 GLANCE = 1000  # rows that are enough to tell what kind of column this is
@@ -102,7 +104,8 @@ def _counts(table: Table, role: str, affix: str, limits: bool) -> int | None:
         return i
     x = rough_numbers(_glance(table, i), ".")
     if not len(x):
-        warn(f"{header.place}: the column {header.titles[i]!r} is empty, so each row counts as one unit.")
+        finding = f"{header.place}: the column {header.titles[i]!r} is empty, so each row counts as one unit."
+        warn(Doubt("blanks", finding))
     if header.units[i] or not len(x) or (not limits and len(x) > 2 and x[0] <= 1 and _is_serial(table, i)):
         return None
     # A fatigue test has a frequency too.
@@ -121,7 +124,8 @@ def _limits(table: Table, role: str) -> tuple[int | None, int | None]:
         lower, upper = (header.only(values) if i is None else i for i in (lower, upper))
         if lower is None or upper is None:
             raise InputError(
-                f"{header.place}: give both lower= and upper= (--lower, --upper), from: {header.listing()}."
+                f"{header.place}: an interval needs two columns, from: {header.listing()}.",
+                Remedy("Name both", {"lower": ..., "upper": ...}),
             )
         return lower, upper
     both = [i for i in (lower, upper) if i is not None and _glance(table, i)]
@@ -164,7 +168,7 @@ def _guess_values(table: Table, role: str, taken: list[int]) -> int:
     for found in (others, numeric, [i for i in header.of_role(role) if i in numeric], forces):
         if len(found) == 1 and not header.choices.of("value", role):
             return found[0]
-    raise InputError(f"{header.place}: name the values, as in {option('value', 'NAME')}, from: {header.listing()}.")
+    raise InputError(f"{header.place}: name the values, from: {header.listing()}.", Remedy(options={"value": "NAME"}))
 
 
 def _unit_column(table: Table, found: Columns) -> int | None:
@@ -215,9 +219,12 @@ def wide_columns(table: Table) -> dict[str, Columns]:
     if not header.matches("stress") and not _IN_SERVICE.search(header.keys[values["stress"]]):
         title = header.titles[values["stress"]]
         warn(
-            f"{header.place}: {title!r} is taken as the stress in service. Confirm that with "
-            f"{option('stress', title)}; "
-            "if it was measured on the specimens, give the load apart."
+            Doubt(
+                "guessed-column",
+                f"{header.place}: {title!r} is taken as the stress in service.",
+                Remedy("Confirm that", {"stress": title}),
+                "If it was measured on the specimens, give the load apart",
+            )
         )
     return found
 
@@ -229,7 +236,7 @@ def _refuse_unowned(header: Header, used: list[int]) -> None:
         about += [i for i, key in enumerate(header.keys) if STATUS.fullmatch(key)]
     for title in (header.titles[i] for i in about if used.count(i) != 1):
         raise InputError(
-            f"{header.place}: the column {title!r} may belong to either sample. Rename it, as in "
-            "'strength_censored' or 'stress_removed', or assign it, as in "
-            f"censored={{'strength': {title!r}}} (--censored strength={title})."
+            f"{header.place}: the column {title!r} may belong to either sample.",
+            "Rename it, as in 'strength_censored' or 'stress_removed'",
+            Remedy("Or assign it", {"censored": {"strength": title}}),
         )

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, warn
+from ...errors import warn
+from ...messages.message import Doubt
+from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
 from .. import units
 from ..origin import Places
@@ -14,7 +16,7 @@ from ..samples import Sample, amended, sample_between
 from . import cells
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
 from .layouts import Columns, is_open
-from .sheets import Cell, option
+from .sheets import Cell
 from .tables import Table
 
 
@@ -25,7 +27,7 @@ class _Numbers:
         self.table, self.decimal = table, decimal
         self.unit = next(filter(None, (table.header.units[i] for i in columns.measured())), None)
         self.by_row = None if columns.unit is None else table.column(columns.unit).cells
-        self.bare: InputError | None = None
+        self.bare: str | None = None  # names the first cell without a unit
         self.converted: set[str] = set()
 
     def read(self, index: int, open_end: float | None = None) -> tuple[Array, Array]:
@@ -60,7 +62,7 @@ class _Numbers:
                 x = float(units.shifted(x, power))
                 self.converted.add(own)
         elif self.bare is None and x:
-            self.bare = column.error(i, "has no unit")
+            self.bare = column.finding(i, "has no unit")
         return x, {"": 0, ">": 1, "<": -1}[side]
 
 
@@ -86,8 +88,8 @@ def _intervals(table: Table, low: int, high: int, numbers: _Numbers, intact: Arr
         return lower, upper
     header, key = table.header, table.header.keys[low]
     if key.startswith("last") and (blank := np.isinf(lower) & ~intact).any():
-        problem = "is read as a failure at some time before the end. Repeat the end time if it was seen to fail then."
-        warn(str(table.column(low).error(int(blank.argmax()), problem)))
+        finding = table.column(low).finding(int(blank.argmax()), "is read as a failure at some time before the end.")
+        warn(Doubt("censoring", finding, "Repeat the end time if it was seen to fail then"))
     if (
         key.startswith(("start", "from"))
         and header.choices.lower is None
@@ -95,8 +97,15 @@ def _intervals(table: Table, low: int, high: int, numbers: _Numbers, intact: Arr
     ):
         title = header.titles[low]
         warn(
-            f"{header.place}: {title!r} is read as the last time that a unit was seen intact. Confirm that with "
-            f"{option('lower', title)}; if it is the age at which records began, give value= and truncated_below=."
+            Doubt(
+                "censoring",
+                f"{header.place}: {title!r} is read as the last time that a unit was seen intact.",
+                Remedy("Confirm that", {"lower": title}),
+                Remedy(
+                    "If it is the age at which records began, say so",
+                    {"value": header.titles[high], "truncated_below": title},
+                ),
+            )
         )
     return np.where(intact & np.isfinite(upper), upper, lower), np.where(intact, np.inf, upper)
 
@@ -112,8 +121,12 @@ def _check_staircase(table: Table, lower: Array, intact: Array) -> None:
     levels, mixed = np.unique(lower), np.intersect1d(lower[intact], lower[~intact])
     if len(mixed) >= 2 and 2 * len(mixed) >= len(levels) and 2 * len(levels) <= len(lower) and len(levels) <= 8:
         warn(
-            f"{table.sheet.name}: units both fail and hold at the same few values, as in a go/no-go or staircase test, "
-            "but each failure is read as exact. If it only lies below its load, write it as <40."
+            Doubt(
+                "censoring",
+                f"{table.sheet.name}: units both fail and hold at the same few values, as in a go/no-go or staircase "
+                "test, but each failure is read as exact.",
+                "If it only lies below its load, write it as <40",
+            )
         )
 
 
@@ -130,7 +143,9 @@ def sample_of(table: Table, columns: Columns, role: str, decimal: str, condition
         low, high = columns.measured()
         lower, upper = _intervals(table, low, high, numbers, intact)
     if numbers.unit and numbers.bare:
-        warn(f"{numbers.bare}, and is taken to be in {numbers.unit}, as other cells are. Put the unit in the header.")
+        # Where the other cells differ in their units, this one could be in any of them.
+        finding = f"{numbers.bare}, and is taken to be in {numbers.unit}, as other cells are."
+        warn(Doubt("units" if numbers.converted else "blanks", finding, "Put the unit in the header"))
     for what, i in columns.used().items():
         if what in ("removed", "counts"):
             rest[what] = cells.numbers_of_units(table.column(i), decimal, 0.0 if what == "removed" else None)

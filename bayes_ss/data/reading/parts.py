@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import InputError
+from ...messages.remedy import Remedy
 from .cells import folded
 from .headers import NAMES, Choices
 from .layouts import Columns, columns_of
 from .tables import Table
+
+_FIND_THE_STRESS = Remedy("Name it", {"stress": ...}), Remedy("Or give a fixed load", {"load": ...})
 
 
 def choices_for(choices: Choices, part: str | None, parts: tuple[str, ...]) -> Choices:
@@ -25,10 +28,10 @@ def choices_for(choices: Choices, part: str | None, parts: tuple[str, ...]) -> C
 def own_columns(table: Table, role: str) -> Columns:
     header = table.header
     if (i := header.only(header.of_role(role))) is None:
-        remedy = "Name it with --stress, or give --load" if role == "stress" else "If it is a label, give --role"
+        as_label = Remedy("If it is a label, name the column that holds it", {"role": ...})
         raise InputError(
-            f"{header.place}: there is no column {header.choices.of(role, None) or role!r} among {header.listing()}. "
-            f"{remedy}."
+            f"{header.place}: there is no column {header.choices.of(role, None) or role!r} among {header.listing()}.",
+            *(_FIND_THE_STRESS if role == "stress" else [as_label]),
         )
     found = columns_of(table, role, i, header.keys[i])
     for j in (j for what in ("removed", "censored", "failed") for j in header.matches(what, role)):
@@ -58,10 +61,10 @@ def drop_other_samples(table: Table, role: str, parts: tuple[str, ...]) -> None:
     stresses = {folded(choices.stress)} if choices.stress else set(NAMES["stress"])
     own = stresses if role == "stress" else {folded(choices.strength or "")}
     if not own & set(labels):
-        remedy = "Name it with --stress, or give --load" if role == "stress" else "Correct --parts"
+        remedies = _FIND_THE_STRESS if role == "stress" else [Remedy("Correct the names of the parts", {"parts": ...})]
         listing = ", ".join(map(repr, list(dict.fromkeys(labels))[:12]))
         raise InputError(
-            f"{table.sheet.name} has no rows of {choices.of(role, None) or role!r}, only {listing}. {remedy}."
+            f"{table.sheet.name} has no rows of {choices.of(role, None) or role!r}, only {listing}.", *remedies
         )
     others = set(labels) if role == "stress" else stresses | set(map(folded, parts))
     table.rows = [line for line, label in zip(table.rows, labels, strict=True) if label in own or label not in others]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import InputError, collecting, one_of, warn
+from ...messages.message import Doubt
 from ...messages.remedy import Remedy
 from ...output.progress import waiting
 from ..data import ROLES, Data, from_censored_data, is_censored_data
@@ -17,7 +18,7 @@ from .cells import decimal_mark, is_numeric, rough_numbers
 from .headers import Choice, Choices, Header
 from .layouts import Columns, columns_of, wide_columns
 from .measurements import sample_of
-from .sheets import Line, Sheet, option
+from .sheets import Line, Sheet
 from .sources import sheets_of
 from .summaries import drop_summaries, drop_totals, is_about
 from .tables import Found, Table, candidates, check_shape, cut_footer, table_of
@@ -73,25 +74,26 @@ def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[t
     if len(found) > 1:
         first, second = (named or found)[:2]
         raise InputError(
-            f"{first.sheet.name} and {second.sheet.name} both hold data. Choose with {option('sheet', 'NAME')}, or "
-            "with sheet={'strength': 'NAME', 'stress': 'NAME'} (--sheet strength=NAME --sheet stress=NAME)."
+            f"{first.sheet.name} and {second.sheet.name} both hold data.",
+            Remedy("Choose a sheet", {"sheet": "NAME"}),
+            Remedy("Or choose one for each sample", {"sheet": dict.fromkeys(ROLES, "NAME")}),
         )
     if len(found[0].titles) == 1 or {title.casefold() for title in found[0].titles} == {"lower", "upper"}:
         raise InputError(
             f"{found[0].sheet.name} has one sample and no stress.",
             selection.STRENGTHS_ALONE,
-            Remedy(
-                "For R, give a second file with the stresses, or a known load",
-                python=selection.KNOWN_LOAD,
-                command="--load ...",
-            ),
+            "For R, give a second file with the stresses",
+            selection.KNOWN_LOAD,
             code="no-stress",
         )
     raise InputError(
         f"{found[0].sheet.name} has neither the columns role and value, nor strength and stress; it has "
-        f"{Header(found[0].titles, choices).listing()}. Name them with role= and value=, or strength= and "
-        "stress= (--role, --value, --strength, --stress), and any sheet or encoding. For one sample against a known "
-        f"load, use read_sample (--load). {selection.OTHER_QUESTIONS}"
+        f"{Header(found[0].titles, choices).listing()}.",
+        Remedy("Name them, with any sheet or encoding", {"role": ..., "value": ...}),
+        Remedy("Or name a column for each", {"strength": ..., "stress": ...}),
+        selection.KNOWN_LOAD,
+        selection.STRENGTHS_ALONE,
+        selection.UNLIKE_PARTS,
     )
 
 
@@ -158,10 +160,8 @@ def _read_table(
             drop_totals(part)
         if blanks and part.rows and blanks[0] < part.rows[-1][0]:
             title = header.titles[own.measured()[0]]
-            warn(
-                f"{table.sheet.place(blanks[0])}: the blank in column {title!r} is a gap among the values, and is "
-                "taken as no test."
-            )
+            gap = f"{table.sheet.place(blanks[0])}: the blank in column {title!r} is a gap among the values"
+            warn(Doubt("blanks", f"{gap}, and is taken as no test."))
         if further and is_about(further, rough_numbers(part.column(own.measured()[0]).cells, decimal), decimal):
             part.leave_out(further, "a table of summaries")
         elif further:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import difflib
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
 from ...errors import InputError, warn
+from ...messages.message import Doubt
 from ...messages.remedy import Remedy
 from ..data import ROLES
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
@@ -17,11 +19,15 @@ from .sheets import Line, MergedNumber, cell_of
 from .summaries import WORDS
 from .tables import Table
 
-KNOWN_LOAD = "Data(read_sample(...), load)"
+KNOWN_LOAD = Remedy(
+    "For one sample against a known load, give that load", python="Data(read_sample(...), load)", command="--load ..."
+)
 STRENGTHS_ALONE = Remedy(
     "For strengths alone, ask for the A- and B-basis", python="Data(read_sample(...))", command="`bayes-ss allowable`"
 )
-OTHER_QUESTIONS = "For strengths alone, use `bayes-ss allowable`; for unlike parts, --parts."
+UNLIKE_PARTS = Remedy(
+    "For unlike parts, name each", python="Data({'link': ..., 'pin': ...}, stress)", command="--parts link,pin"
+)
 
 
 def _listing(column: Column) -> str:
@@ -53,20 +59,32 @@ def by_role(table: Table, roles: tuple[str, ...]) -> dict[str, list[Line]]:
         else:
             raise column.error(
                 i,
-                "is neither strength nor stress. Correct it, or name the groups with strength= and stress= "
-                f"(--strength, --stress), from: {_listing(column)}. For unlike parts, use --parts.",
+                f"is neither strength nor stress. The groups are: {_listing(column)}.",
+                Remedy("Correct it, or name the two", {"strength": ..., "stress": ...}),
+                UNLIKE_PARTS,
             )
     table.leave_out(summaries, "summaries")
     name = table.sheet.name
     for role, rows in groups.items():
         if not rows:
+            remedies = (KNOWN_LOAD, STRENGTHS_ALONE, UNLIKE_PARTS) if role == "stress" else ()
             raise InputError(
-                f"{name} has no rows of {named[role] or role!r}. Its groups are: {_listing(column) or 'none'}."
-                + f" Give the stresses or a fixed load (--load). {OTHER_QUESTIONS}" * (role == "stress")
+                f"{name} has no rows of {named[role] or role!r}. Its groups are: {_listing(column) or 'none'}.",
+                *remedies,
             )
     if others:
-        warn(f"{name}: {others.total()} rows of other groups are left out: {', '.join(islice(others, 12))}.")
+        warn(_left_out(name, others, {label: len(groups[role]) for label, role in wanted.items()}))
     return groups
+
+
+def _left_out(name: str, others: Counter[str], sizes: dict[str, int]) -> Doubt:
+    """Other groups were not asked for. But a rare label that is nearly one of those in `sizes` may be a slip."""
+    finding = f"{name}: {others.total()} rows of other groups are left out: {', '.join(islice(others, 12))}."
+    for label, rows in islice(others.items(), 1000):
+        close = difflib.get_close_matches(folded(label), sizes, n=1, cutoff=0.75)
+        if close and 3 * rows <= sizes[close[0]]:
+            return Doubt("rows-left-out", finding, f"If {label!r} stands for {close[0]!r}, correct it")
+    return Doubt("other-groups", finding)
 
 
 def drop_padding(table: Table, columns: Columns) -> list[int]:

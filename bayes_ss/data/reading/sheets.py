@@ -37,11 +37,6 @@ class Sheet(NamedTuple):
         return f"{self.heading} {number}"
 
 
-def option(name: str, value: str) -> str:
-    """An option as both Python and the command line spell it."""
-    return f"{name}={value!r} (--{name.replace('_', '-')} {value!r})"
-
-
 def too_big(name: str, what: str) -> InputError:
     return InputError(f"{name} has more than {what}, the limit. Keep only the rows and columns that you need.")
 

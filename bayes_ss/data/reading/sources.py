@@ -11,8 +11,9 @@ from functools import partial
 from typing import Any
 
 from ...errors import InputError
+from ...messages.remedy import Remedy
 from ...output.files import as_path
-from .sheets import MAX_BYTES, MAX_CELLS, MAX_ROWS, Line, Sheet, bounded, cell_of, option, too_big
+from .sheets import MAX_BYTES, MAX_CELLS, MAX_ROWS, Line, Sheet, bounded, cell_of, too_big
 from .workbooks import is_workbook, workbook_sheets
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -35,9 +36,8 @@ def _decode(name: str, raw: bytes, encoding: str | None) -> str:
         if not re.search("[\0-\x08]", text[:10_000]):
             return text
     raise InputError(
-        f"{name} is not {encoding or 'CSV'} text or an xlsx, xls or ods workbook. Save it as one of those, or name "
-        "its encoding, "
-        f"as in {option('encoding', 'cp1251')}."
+        f"{name} is not {encoding or 'CSV'} text or an xlsx, xls or ods workbook.",
+        Remedy("Save it as one of those, or name its encoding", {"encoding": "cp1251"}),
     )
 
 

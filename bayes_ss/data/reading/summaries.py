@@ -13,6 +13,7 @@ from itertools import groupby
 import numpy as np
 
 from ...errors import warn
+from ...messages.message import Doubt
 from ...numerics.arrays import Array, quiet
 from .cells import folded, has_digit, is_numeric, rough_numbers, text_of
 from .sheets import Cell, Line
@@ -127,10 +128,8 @@ class _Search:
             if not is_summary:
                 if k in (0, len(runs) - 1) and len(tests) > 2 and np.isfinite(self.x[block]).all():
                     where = self.table.place([self.rows[i] for i in block])
-                    warn(
-                        f"{where}: {self.label(block)} is named unlike the rest, but is read as a test. Remove it if "
-                        "it is not one."
-                    )
+                    finding = f"{where}: {self.label(block)} is named unlike the rest, but is read as a test."
+                    warn(Doubt("odd-row", finding, "Remove it if it is not one"))
                 continue
             unexplained = [i for i, name in zip(block, names, strict=True) if name is None and np.isfinite(self.x[i])]
             sure = not unexplained and (bool(worded & set(block)) or chance < 0.02)
@@ -170,10 +169,8 @@ class _Search:
                 sure = chance < CERTAIN and len(block) > 1 and None not in names
                 self.table.leave_out(rows, f"the {what} of the rows above", doubtful=not sure)
             else:
-                warn(
-                    f"{self.table.place(rows)}: equal to the {what} of the rows above, but read as a test. Remove "
-                    "any summary."
-                )
+                finding = f"{self.table.place(rows)}: equal to the {what} of the rows above, but read as a test."
+                warn(Doubt("odd-row", finding, "Remove any summary"))
 
 
 def drop_summaries(table: Table, value: int, used: set[int], decimal: str) -> None:

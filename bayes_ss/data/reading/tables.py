@@ -8,10 +8,12 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError, warn
+from ...messages.message import Doubt
+from ...messages.remedy import Remedy
 from .. import units
 from .cells import INTACT, MISSING, Column, folded, has_digit, is_number, is_numeric, text_of
 from .headers import Choices, Header, name_and_unit
-from .sheets import Cell, Line, Sheet, option
+from .sheets import Cell, Line, Sheet
 
 HEADER_SEARCH = 200  # rows
 
@@ -46,7 +48,7 @@ class Table:
         text, gone = f"{self.place(rows)}: left out, as {why}.", {number for number, _ in rows}
         self.rows = [line for line in self.rows if line[0] not in gone]
         if doubtful:
-            warn(text)
+            warn(Doubt("rows-left-out", text))
         else:
             self.notes += (text,)
 
@@ -226,7 +228,10 @@ def table_of(found: Found, choices: Choices) -> Table:
     sheet, lines = found.sheet, list(found.sheet.lines())
     rows, titles = lines[found.body :], found.titles
     if not found.body and choices.decimal is None and any("," in text_of(row[0]) for _, row in rows):
-        raise InputError(f"{sheet.name} has commas but no header. Add a header, or give {option('decimal', ',')}.")
+        raise InputError(
+            f"{sheet.name} has commas but no header.",
+            Remedy("Add a header, or name the decimal mark", {"decimal": ","}),
+        )
     if not sheet.delimiter:  # a worksheet may have columns without a name
         titles = titles + [""] * (max((len(row) for _, row in rows), default=0) - len(titles))
     table = Table(sheet, Header(titles, choices, sheet.place(lines[found.first][0])), rows, lines[: found.first])
@@ -279,13 +284,16 @@ def check_shape(table: Table, values: list[int]) -> None:
     for number, row in table.above:
         like_data = any(_alike(row, other) for _, other in table.rows[:20]) or all(map(is_numeric, filter(None, row)))
         if like_data and all(i < len(row) and is_numeric(row[i]) for i in values):
-            warn(f"{sheet.place(number)} looks like data, but lies above the header and is left out.")
+            finding = f"{sheet.place(number)} looks like data, but lies above the header and is left out."
+            warn(Doubt("rows-left-out", finding, "If it is a test, move it below the header"))
     if len(titles) == 1 and table.above and not table.header.layout("strength") and not table.header.units[0]:
         # In a lone column, a remark in place of the first value looks just like a name below a title.
         over = text_of(table.above[-1][1][0])
         if name_and_unit(over)[1] or (titles[0][:1].islower() and " " not in over):
-            warn(f"{table.header.place}: {titles[0]!r} is taken as a name. If it stands for a test, give its value.")
+            finding = f"{table.header.place}: {titles[0]!r} is taken as a name."
+            warn(Doubt("rows-left-out", finding, "If it stands for a test, give its value"))
     for i in values if not sheet.labelled else ():
         # As in "ca. 41.2" or "41 (grip)", but not "0.2% proof stress" or "Rp 0.2".
         if re.match(r"(?:\W*|\w{1,6}\W+)(?!0[.,][125]\b)\d+[.,]\d+(?!\d| ?%)|\d+ *\(", titles[i]):
-            warn(f"{table.header.place}: {titles[i]!r} is taken as a name. If it is a value, correct it.")
+            finding = f"{table.header.place}: {titles[i]!r} is taken as a name."
+            warn(Doubt("rows-left-out", finding, "If it is a value, correct it"))

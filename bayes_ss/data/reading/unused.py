@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError, warn
+from ...messages.message import Doubt
+from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
 from ..samples import Sample
 from .cells import FAILED, INTACT, MISSING, NO, YES, Column, folded, is_number, rough_numbers, text_of
 from .groups import chance_of_groups, groupings, marks_the_largest
 from .layouts import VAGUE_VALUES, Columns
-from .sheets import option
 from .tables import Table
 
 FALSE_ALARMS = 0.007  # for a file, shared among its samples and columns
@@ -43,28 +44,40 @@ def _half_known(labels: set[str], title: str) -> bool:
     return bool(_ABOUT_FAILURE.search(title) and words and (labels & (MISSING | {"ok", "no"})))
 
 
-def _says_censored(column: Column, labels: set[str], where: str, failed: Array, flagged: bool) -> str | None:
-    words, ignore = labels - MISSING, f"or say that nothing is censored with {option('censored', '')}"
+def _says_censored(column: Column, labels: set[str], where: str, failed: Array, flagged: bool) -> Doubt | None:
+    words, ignore = labels - MISSING, Remedy("Or say that nothing is censored", {"censored": ""})
     if not flagged:
         intact = words & INTACT
         if intact and words <= intact | FAILED and words & FAILED:
             raise InputError(
-                f"{where} seems to say which units failed. Use it with {option('censored', column.title)}, {ignore}."
+                f"{where} seems to say which units failed.", Remedy("Use it", {"censored": column.title}), ignore
             )
         ticks = "" in labels and (len(words) == 1 and (words <= YES or len(min(words)) == 1 or bool(intact)))
         ticks = ticks or labels == {"", "*"}
         unsure = not all(map(is_number, words)) and _half_known(labels, folded(column.title))
         if ticks or unsure or (words & YES and words & NO and words <= YES | NO):
-            return f"{where} is not used. If it marks censoring, name it with censored= or failed=; {ignore}."
-    for pattern, remedy in (
-        (_SURVIVED, f"is read as a failure. If it was still intact, write its value as in 64+; {ignore}."),
-        (_SPOILT, "is read as a valid test. If it was not, remove the row, or pick the others with where=."),
-    ):
-        hits = {word for word in words if pattern.search(word)}
-        for i, cell in enumerate(column.cells) if hits else ():
-            if failed[i] and folded(cell) in hits:
-                return str(column.error(i, f"is not used, and the row {remedy}"))
+            return Doubt(
+                "censoring",
+                f"{where} is not used.",
+                Remedy("If it marks censoring, name it", {"censored": column.title}),
+                Remedy("If it marks the failures, say that", {"failed": column.title}),
+                ignore,
+            )
+    if (i := _first_failure_with(_SURVIVED, column, words, failed)) is not None:
+        finding = column.finding(i, "is not used, and the row is read as a failure.")
+        return Doubt("censoring", finding, "If it was still intact, write its value as in 64+", ignore)
+    if (i := _first_failure_with(_SPOILT, column, words, failed)) is not None:
+        finding = column.finding(i, "is not used, and the row is read as a valid test.")
+        remedy = Remedy("If it was not, remove the row, or pick the others", {"where": {column.title: ...}})
+        return Doubt("odd-row", finding, remedy)
     return None
+
+
+def _first_failure_with(pattern: re.Pattern[str], column: Column, words: set[str], failed: Array) -> int | None:
+    """Return the first row that is read as a failure and whose cell matches. `words` are the column's labels."""
+    if not (hits := {word for word in words if pattern.search(word)}):
+        return None
+    return next((i for i, cell in enumerate(column.cells) if failed[i] and folded(cell) in hits), None)
 
 
 def _may_be_counts(k: Array, x: Array) -> bool:
@@ -95,57 +108,66 @@ def _may_be_limit(y: Array, x: Array) -> bool:
     return bool(np.mean(np.isin(y, x) | (y == 0)) >= 0.5 and np.isin(y, x).any())
 
 
-def _about_numbers(table: Table, i: int, y: Array, sample: Sample, columns: Columns, role: str) -> str | None:
+def _about_numbers(table: Table, i: int, y: Array, sample: Sample, columns: Columns, role: str) -> Doubt | None:
     header, x = table.header, sample.values
     title, key, choices = header.titles[i] or f"no. {i + 1}", header.keys[i], header.choices
     where = f"{header.place}: the column {title!r}"
     own = columns.measured()[0]
     if choices.value is None and re.sub(r"\W*\d+$", "", key) == header.keys[own]:
-        return (
-            f"{where} is not used. If it holds more tests, put them in one column with those of {header.titles[own]!r}."
-        )
+        remedy = f"If it holds more tests, put them in one column with those of {header.titles[own]!r}"
+        return Doubt("unused-column", f"{where} is not used.", remedy)
     if columns.value is not None and choices.of("lower", role) is None and (_LIMIT.search(key) or _may_be_limit(y, x)):
-        return (
-            f"{where} is not used, so the values are read as exact. If it is a limit, name it with lower=, upper= or "
-            f"truncated_below=; or say that it is not with {option('lower', '')}."
+        end = "lower" if np.nansum(y - x) <= 0 else "upper"
+        return Doubt(
+            "censoring",
+            f"{where} is not used, so the values are read as exact.",
+            Remedy("If it is the other end of an interval, name it", {end: title}),
+            Remedy("If it is where the records began, say that", {"truncated_below": title}),
+            Remedy("Or say that it is no limit", {"lower": ""}),
         )
     if columns.counts is None and choices.of("counts", role) is None and not header.units[i]:
         by_name = _COUNTS.fullmatch(key) and not (y[np.isfinite(y)] % 1).any() and (y != 1).any()
         if by_name or (not _NAMES_THINGS.search(key) and _may_be_counts(y, x)):
-            return (
-                f"{where} is not used, so each row counts as one unit. If it holds numbers of units, give "
-                f"{option('counts', title)}; if not, {option('counts', '')}."
+            return Doubt(
+                "unused-column",
+                f"{where} is not used, so each row counts as one unit.",
+                Remedy("If it holds numbers of units, name it", {"counts": title}),
+                Remedy("If not, say that there are no counts", {"counts": ""}),
             )
     guessed = columns.value is not None and choices.value is None and header.keys[columns.value] in VAGUE_VALUES
     if guessed and (len(y) == 1 or not np.isin(np.diff(y), (0, 1)).all()) and not _NAMES_THINGS.search(key):
         chosen = header.titles[columns.measured()[0]]
-        return (
-            f"{header.place}: the values are taken from {chosen!r}, not {title!r}. Confirm that with "
-            f"{option('value', chosen)}."
-        )
+        finding = f"{header.place}: the values are taken from {chosen!r}, not {title!r}."
+        return Doubt("guessed-column", finding, Remedy("Confirm that", {"value": chosen}))
     return None
 
 
-def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagged: bool, role: str) -> str | None:
+def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagged: bool, role: str) -> Doubt | None:
     where = f"{column.sheet.name}: the column {column.title!r} is not used, but"
     labels = [folded(cell) for cell in column.cells]
     found = groupings(column.cells, y)
     differ = any(chance_of_groups(x, codes) < level / len(found) for codes in found)
     coded = y is None or set(labels) <= {"", "0", "1", "2", "-1"}
     top = marks_the_largest(x, labels, level / 4) if coded and not flagged else None
-    keep = option("conditions", column.title)
-    remedy = f"Pick one group with where= (--where NAME=VALUE), or keep the column with {keep}."
+    one_group, keep = {"where": {column.title: ...}}, Remedy("Or keep the column", {"conditions": column.title})
     if top is not None:
         mark = repr(text_of(column.cells[labels.index(top)])) if top else "a blank"
-        return (
-            f"{where} {mark} in it marks just the largest values. If those units did not fail, write them as in 64+. "
-            f"If they are a group apart: {remedy[0].lower()}{remedy[1:]}"
+        return Doubt(
+            "censoring",
+            f"{where} {mark} in it marks just the largest values.",
+            "If those units did not fail, write them as in 64+",
+            Remedy("If they are a group apart, pick one group", one_group),
+            keep,
         )
-    return (
-        f"{where} it splits the {role} values into clearly different groups, which are pooled. {remedy} "
-        "A formula (--formula) can then model the difference."
-        if differ
-        else None
+    if not differ:
+        return None
+    term = column.title if column.title.isidentifier() else f"`{column.title}`"
+    return Doubt(
+        "ignored-groups",
+        f"{where} it splits the {role} values into clearly different groups, which are pooled.",
+        Remedy("Pick one group", one_group),
+        keep,
+        Remedy("A formula can then model the difference", {"formula": term if role == "strength" else {role: term}}),
     )
 
 
