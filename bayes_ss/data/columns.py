@@ -85,7 +85,9 @@ def pair_doubt(x: Array, name: str) -> Doubt | None:
     if x.ndim != 2:
         return None
     taken = f"{name}: all {x.size} numbers were taken as failures, yet"
-    settle = Remedy("If they are failures, give one flat list, or label the life tests", {"test": ...})
+    settle = Remedy(
+        "If they are failures, give one flat list, or label the life tests", python="Sample(values, test=...)"
+    )
     # Events are coded as 0 and 1, as 1 and 2, or as −1 and 1.
     lines = x.T if x.shape[1] == 2 else x if len(x) == 2 and x.shape[1] > 2 else ()
     if any(set(line.tolist()) <= codes for line in lines for codes in ({0, 1}, {1, 2}, {-1, 0, 1})):

@@ -25,7 +25,7 @@ from .system import RatioCurve, System
 NO_STRESS = Message(
     "no-stress",
     "The data have no stress, so there is no R.",
-    Remedy("Give a stress", python="Data(strength, stress)", command="--load ..."),
+    Remedy("Give a stress", python="Data(strength, stress)", command="--load VALUE"),
     Remedy("Or ask for a percentile", python="fit(model).strength_quantile(0.10)", command="`bayes-ss allowable`"),
 )
 

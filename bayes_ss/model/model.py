@@ -223,8 +223,8 @@ def _check_identified(group: Group) -> None:
         raise InputError(
             f"The {roles} values have no spread (no failure lies below another value of its sample), so they say "
             f"nothing of {name}.",
-            Remedy("Fix it", {"fixed": {name: ...}}),
-            Remedy("Or give it a prior", {"priors": {name: ...}}),
+            Remedy("Fix it", {"fixed": {name: ...}}, command=f"--fix {name}=VALUE"),
+            Remedy("Or give it a prior", {"priors": {name: ...}}, command=f"--prior {name}=LOW..HIGH"),
         )
 
 

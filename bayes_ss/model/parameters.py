@@ -67,7 +67,7 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
     if isinstance(family, (tuple, list)) and len(family) != 2:
         raise InputError(
             f"family is {family!r}; give one name, a pair (strength, stress), or one for each part by name.",
-            Remedy(options={"family": dict.fromkeys(roles, ...)}),
+            Remedy(options={"family": dict.fromkeys(roles, "weibull")}),
         )
     if not isinstance(family, Mapping):
         pair = family if isinstance(family, (tuple, list)) else (family, family if "stress" in roles else None)
@@ -79,12 +79,18 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
                 if role in ROLES
                 else f"No sampled part is called {role!r}, so it takes"
             )
-            raise InputError(f"{cause} no family.", Remedy(f"Drop {given!r}", {"family": dict.fromkeys(roles, ...)}))
+            raise InputError(
+                f"{cause} no family.", Remedy(f"Drop {given!r}", {"family": dict.fromkeys(roles, "weibull")})
+            )
     found = {role: family.get(role, None if role == "stress" else family.get("strength")) for role in roles}
     for role in (role for role, given in found.items() if given is None):
         raise InputError(
             f"The {role} is sampled, but has no family.",
-            Remedy("Give it one", python=f"{{{role!r}: 'weibull'}}", command=f"--family {role}=weibull,..."),
+            Remedy(
+                "Give it one",
+                python=f"{{{role!r}: 'weibull'}}",
+                command="--family " + ",".join(f"{name}=weibull" for name in roles),
+            ),
         )
     return found
 

@@ -102,7 +102,7 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
                 Remedy(
                     "If that side is known, give it in place of its sample",
                     python="Data(strength, stats.norm(10, 2))",
-                    command="--load ...",
+                    command="--load VALUE",
                 ),
             )
         fixed[name] = checked_value(f"The fixed {name}", baselines[one_of("parameter to fix", name, baselines)], value)

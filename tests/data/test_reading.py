@@ -130,18 +130,18 @@ def test_ambiguous_numbers():
     assert read(text, decimal=".").strength.values == [1234]
     assert read(text, decimal=",").strength.values == [1.234]
     assert read("strength,stress\n1.234,950\n").strength.values == [1.234]
-    with pytest.warns(ss.UnreliableResultWarning, match="--decimal"):
+    with pytest.warns(ss.UnreliableResultWarning, match="decimal='.'"):
         assert read("strength;stress\n2,132;1,901\n").stress.values == [1.901]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('strength,stress\n"1,234",950\n', "line 2: '1,234'.*ambiguous.*--decimal"),
+        ('strength,stress\n"1,234",950\n', "line 2: '1,234'.*ambiguous.*decimal=','"),
         ("strength;stress\n1.234;950\n", "ambiguous"),
         ("strength;stress\n1.5;2,5\n", "Use one throughout"),
         ("role,value\nstrength,1,234\nstress,5\n", "line 2 has more cells"),
-        (flags("status", 1, 0), "ambiguous.*--failed 'status'.*--censored 'status'"),
+        (flags("status", 1, 0), "ambiguous.*failed='status'.*censored='status'"),
         (flags("cens", "yes", "no"), "ambiguous"),
         (flags("censored", 0, 2), "line 4: '2'.*does not say"),
         (flags("failed", 1, ""), "line 4: the blank"),
@@ -161,7 +161,7 @@ def test_ambiguous_numbers():
         ("", "empty"),
         (b"\xd0\xcf\x11\xe0\0\0\1\2" * 9, "not CSV text or an xlsx"),
         (workbook(a=rows_of(TIDY))[:900], "damaged"),
-        (workbook(a=rows_of(TIDY), b=rows_of(WIDE)), "--sheet"),
+        (workbook(a=rows_of(TIDY), b=rows_of(WIDE)), "sheet='NAME'"),
         (workbook(a=[["strength", "stress"], [1, 2], [3, "=1+1"]]), "row 3.*formula"),
         (workbook(a=[["strength", "stress"], [True, 2]]), "not a number"),
     ],

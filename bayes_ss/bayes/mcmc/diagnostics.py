@@ -23,7 +23,13 @@ def diagnose(chains: Chains, log_odds: Array) -> tuple[dict[str, float], list[Do
     doubts = []
     if not r_hat <= MAX_R_HAT:
         finding = f"R-hat is up to {r_hat:.3f}, above {MAX_R_HAT}: the chains disagree."
-        doubts.append(Doubt("convergence", finding, Remedy("Run them for longer", {"tune": ..., "draws": ...})))
+        doubts.append(
+            Doubt(
+                "convergence",
+                finding,
+                Remedy("Run them for longer", {"tune": ..., "draws": ...}, "tune=N, draws=N", "--draws N"),
+            )
+        )
     if not ess >= MIN_ESS:
         finding = f"The effective sample size (ESS) is down to {ess:.0f}, below {MIN_ESS}."
         doubts.append(Doubt("convergence", finding, MORE_DRAWS))

@@ -125,7 +125,7 @@ def _limits(table: Table, role: str) -> tuple[int | None, int | None]:
         if lower is None or upper is None:
             raise InputError(
                 f"{header.place}: an interval needs two columns, from: {header.listing()}.",
-                Remedy("Name both", {"lower": ..., "upper": ...}),
+                Remedy("Name both", {"lower": "NAME", "upper": "NAME"}),
             )
         return lower, upper
     both = [i for i in (lower, upper) if i is not None and _glance(table, i)]

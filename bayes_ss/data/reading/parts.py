@@ -12,7 +12,7 @@ from .headers import NAMES, Choices
 from .layouts import Columns, columns_of
 from .tables import Table
 
-_FIND_THE_STRESS = Remedy("Name it", {"stress": ...}), Remedy("Or give a fixed load", {"load": ...})
+_FIND_THE_STRESS = Remedy("Name it", {"stress": "NAME"}), Remedy("Or give a fixed load", command="--load VALUE")
 
 
 def choices_for(choices: Choices, part: str | None, parts: tuple[str, ...]) -> Choices:
@@ -28,7 +28,7 @@ def choices_for(choices: Choices, part: str | None, parts: tuple[str, ...]) -> C
 def own_columns(table: Table, role: str) -> Columns:
     header = table.header
     if (i := header.only(header.of_role(role))) is None:
-        as_label = Remedy("If it is a label, name the column that holds it", {"role": ...})
+        as_label = Remedy("If it is a label, name the column that holds it", {"role": "NAME"})
         raise InputError(
             f"{header.place}: there is no column {header.choices.of(role, None) or role!r} among {header.listing()}.",
             *(_FIND_THE_STRESS if role == "stress" else [as_label]),
@@ -61,7 +61,11 @@ def drop_other_samples(table: Table, role: str, parts: tuple[str, ...]) -> None:
     stresses = {folded(choices.stress)} if choices.stress else set(NAMES["stress"])
     own = stresses if role == "stress" else {folded(choices.strength or "")}
     if not own & set(labels):
-        remedies = _FIND_THE_STRESS if role == "stress" else [Remedy("Correct the names of the parts", {"parts": ...})]
+        remedies = (
+            _FIND_THE_STRESS
+            if role == "stress"
+            else [Remedy("Correct the names of the parts", command="--parts link,pin")]
+        )
         listing = ", ".join(map(repr, list(dict.fromkeys(labels))[:12]))
         raise InputError(
             f"{table.sheet.name} has no rows of {choices.of(role, None) or role!r}, only {listing}.", *remedies

@@ -89,8 +89,8 @@ def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[t
     raise InputError(
         f"{found[0].sheet.name} has neither the columns role and value, nor strength and stress; it has "
         f"{Header(found[0].titles, choices).listing()}.",
-        Remedy("Name them, with any sheet or encoding", {"role": ..., "value": ...}),
-        Remedy("Or name a column for each", {"strength": ..., "stress": ...}),
+        Remedy("Name them, with any sheet or encoding", {"role": "NAME", "value": "NAME"}),
+        Remedy("Or name a column for each", {"strength": "NAME", "stress": "NAME"}),
         selection.KNOWN_LOAD,
         selection.STRENGTHS_ALONE,
         selection.UNLIKE_PARTS,

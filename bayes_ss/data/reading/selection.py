@@ -20,7 +20,7 @@ from .summaries import WORDS
 from .tables import Table
 
 KNOWN_LOAD = Remedy(
-    "For one sample against a known load, give that load", python="Data(read_sample(...), load)", command="--load ..."
+    "For one sample against a known load, give that load", python="Data(read_sample(...), load)", command="--load VALUE"
 )
 STRENGTHS_ALONE = Remedy(
     "For strengths alone, ask for the A- and B-basis", python="Data(read_sample(...))", command="`bayes-ss allowable`"
@@ -60,7 +60,7 @@ def by_role(table: Table, roles: tuple[str, ...]) -> dict[str, list[Line]]:
             raise column.error(
                 i,
                 f"is neither strength nor stress. The groups are: {_listing(column)}.",
-                Remedy("Correct it, or name the two", {"strength": ..., "stress": ...}),
+                Remedy("Correct it, or name the two", {"strength": "NAME", "stress": "NAME"}),
                 UNLIKE_PARTS,
             )
     table.leave_out(summaries, "summaries")

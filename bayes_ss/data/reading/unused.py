@@ -68,7 +68,7 @@ def _says_censored(column: Column, labels: set[str], where: str, failed: Array, 
         return Doubt("censoring", finding, "If it was still intact, write its value as in 64+", ignore)
     if (i := _first_failure_with(_SPOILT, column, words, failed)) is not None:
         finding = column.finding(i, "is not used, and the row is read as a valid test.")
-        remedy = Remedy("If it was not, remove the row, or pick the others", {"where": {column.title: ...}})
+        remedy = Remedy("If it was not, remove the row, or pick the others", {"where": {column.title: "VALUE"}})
         return Doubt("odd-row", finding, remedy)
     return None
 
@@ -149,11 +149,12 @@ def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagg
     differ = any(chance_of_groups(x, codes) < level / len(found) for codes in found)
     coded = y is None or set(labels) <= {"", "0", "1", "2", "-1"}
     top = marks_the_largest(x, labels, level / 4) if coded and not flagged else None
-    one_group, keep = {"where": {column.title: ...}}, Remedy("Or keep the column", {"conditions": column.title})
+    one_group, keep = {"where": {column.title: "VALUE"}}, Remedy("Or keep the column", {"conditions": column.title})
     if top is not None:
         mark = repr(text_of(column.cells[labels.index(top)])) if top else "a blank"
+        is_one_value = np.ptp(x[np.array(labels) == top]) == 0  # as when a test is stopped
         return Doubt(
-            "censoring",
+            "censoring" if is_one_value else "ignored-groups",
             f"{where} {mark} in it marks just the largest values.",
             "If those units did not fail, write them as in 64+",
             Remedy("If they are a group apart, pick one group", one_group),
