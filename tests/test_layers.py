@@ -17,6 +17,7 @@ LAYERS = [
     "families",
     "interference",
     "model",
+    "doubts",
     "frequentist",
     "bayes.exact",
     "bayes.mcmc",

@@ -11,9 +11,9 @@ from scipy import special
 
 import bayes_ss as ss
 from bayes_ss.bayes.exact import replicates as integration
+from bayes_ss.doubts.examination import model_doubts
 from bayes_ss.errors import collecting
 from bayes_ss.families import BUILT_IN
-from bayes_ss.model.doubts import model_doubts
 from bayes_ss.studies.cells import Cell, stated_truth
 from bayes_ss.studies.methods import ROUTES, Replicates
 from bayes_ss.studies.study import ask

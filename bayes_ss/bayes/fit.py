@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, NotApplicableError, count, one_of, warn_all
+from ..doubts.examination import model_doubts, reliability_doubts, residual_doubts
+from ..errors import InputError, NotApplicableError, collecting, count, one_of, warn_all
+from ..messages.message import Doubt
 from ..model.model import Model, target_of
 from ..numerics.arrays import Seed, generator
 from ..numerics.marginal import Draws
 from ..output.progress import waiting
-from .caveats import integration_doubts, prior_doubts
 from .exact.integration import Integrator
 from .mcmc import gibbs, metropolis
 from .mcmc.chains import Chains, Settings, at_each_draw
 from .mcmc.diagnostics import diagnose
-from .percentiles import headline, headline_posterior, of_reliability
-from .posterior import METHODS, Posterior
+from .percentiles import headline, headline_posterior
+from .posterior import METHODS, Posterior, integration_doubts
 from .pymc import nuts
 
 # Each sampler, its default number of draws, and its own options.
@@ -43,14 +44,13 @@ def whole_seed(seed: Seed) -> int:
 
 def from_integration(model: Model, settings: Settings, integrator: Integrator | None = None) -> Posterior:
     integrator = integrator or Integrator(model._target)
-    marginal = of_reliability(model._target, judged := headline_posterior(integrator))
-    error = float(np.max(judged.error))
-    doubts = integration_doubts(error) + prior_doubts(model, judged)
-    return Posterior(model, "exact", settings, marginal, {"integration_error": error}, doubts, integrator=integrator)
+    judged = headline_posterior(integrator)
+    error, doubts = float(np.max(judged.error)), integration_doubts(judged)
+    return Posterior(model, "exact", settings, judged, {"integration_error": error}, doubts, integrator=integrator)
 
 
 def fit_with(model: Model, integrator: Integrator) -> Posterior:
-    """The exact fit, with a fixed seed for any draws."""
+    """Return the exact fit, with a fixed seed for any draws. Its only doubts are of its arithmetic."""
     return from_integration(model, Settings(1000, 0, 4, 0, None, False), integrator)
 
 
@@ -59,9 +59,22 @@ def from_chains(model: Model, method: str, settings: Settings, chains: Chains) -
     if np.isnan(log_odds).any():
         raise NotApplicableError("R could not be evaluated at some draws. Give firmer priors, or fit exactly.")
     diagnostics, doubts = diagnose(chains, log_odds)
-    doubts += prior_doubts(model, judged := Draws(log_odds))
-    marginal = of_reliability(model._target, judged)
-    return Posterior(model, method, settings, marginal, diagnostics, doubts, (chains, log_odds))
+    return Posterior(model, method, settings, Draws(log_odds), diagnostics, doubts, (chains, log_odds))
+
+
+def bound_doubts(posterior: Posterior) -> list[Doubt]:
+    """Return what the witnesses say against the bound on R or, with no stress, against each part's B-basis."""
+    model, reliability = posterior.model, posterior.model._target.reliability
+    if reliability.has_stress:
+        return reliability_doubts(model, reliability, posterior._marginal)
+    return [doubt for sample in model._target.samples for doubt in posterior._percentile_doubts(sample.role, 0.10)]
+
+
+def examine(posterior: Posterior) -> None:
+    """Add to a fit every doubt about its data, its model and its bound."""
+    with collecting() as arithmetic:
+        found = [*model_doubts(posterior.model), *residual_doubts(posterior.model), *bound_doubts(posterior)]
+    posterior._add_doubts([*found, *arithmetic])
 
 
 def fit(
@@ -106,7 +119,7 @@ def fit(
     Warns
     -----
     UnreliableResultWarning
-        For each reason to doubt the result: the computation, the data, the priors, or a common baseline.
+        For each reason to doubt the result: the computation, the priors, or data that contradict it.
     """
     target_of(model)
     chosen = "exact" if method is None else one_of("method", method, METHODS)
@@ -131,5 +144,6 @@ def fit(
                 if method is not None:
                     raise
                 posterior = from_chains(model, "nuts", settings, nuts.sample(model, settings))
+        examine(posterior)
     warn_all(posterior.warnings)
     return posterior

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..doubts.examination import model_doubts
 from ..errors import NotApplicableError, warn_all
 from ..interference.partial_fractions import reliability_from, require_few_terms
 from ..messages.remedy import Remedy
@@ -12,7 +13,6 @@ from ..model.model import Model, target_of
 from ..model.requirements import require_known_baseline
 from ..numerics.arrays import quiet
 from ..output.progress import waiting
-from .caveats import model_caveats
 
 
 def _mean_factor(mp: Any, a1: Any, a2: Any, ratio: Any) -> Any:
@@ -46,7 +46,7 @@ def hypergeometric_mean(model: Model) -> float:
         )
     kind, system, baseline = str(target.groups[0].family.kind), target.reliability.system, target.groups[0].baseline([])
     require_few_terms(system, kind, "The closed form", "fit(model).mean()")
-    warn_all(model_caveats(model))
+    warn_all(model_doubts(model))
     (a1, log_b1, _), (a2, log_b2, _) = (gamma_update(sample, baseline) for sample in target.samples)
 
     def factor(mp: Any, i: int) -> Any:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..doubts.examination import model_doubts
 from ..errors import NotApplicableError, warn, warn_all
 from ..messages.advice import USE_FIT
 from ..messages.message import Doubt
@@ -26,7 +27,6 @@ from ..model.target import Point, Target
 from ..numerics.arrays import Array, Namespace, Operand, quiet
 from ..numerics.domains import POSITIVE
 from ..numerics.dual import derivatives
-from .caveats import model_caveats
 from .losses import Linex, Loss, Squared, as_loss
 from .mcmc.density import log_posterior
 
@@ -106,7 +106,7 @@ def lindley(model: Model, loss: Loss | None = None) -> float:
         raise NotApplicableError("Lindley's approximation needs R in closed form, on one baseline.", USE_FIT)
     if any(coordinate.domain is not POSITIVE for coordinate in target.coordinates):
         raise NotApplicableError("Lindley's expansion needs positive parameters with no other limit.", USE_FIT)
-    warn_all(model_caveats(model))
+    warn_all(model_doubts(model))
     log_mode = _log_mode(target).tolist()
 
     # Each parameter is measured in multiples of its mode, which keeps the derivatives within the floats.

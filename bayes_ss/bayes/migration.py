@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..messages.message import Doubt
+
 About = dict[str, Any]
 
 
@@ -36,4 +38,17 @@ def _from_1(stored: Any, about: About) -> tuple[Any, About]:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Any, About], tuple[Any, About]]] = {1: _from_1}
+def _from_2(stored: Any, about: About) -> tuple[Any, About]:
+    """Format 2 kept its warnings as bare texts, from before the data were heard as witnesses against the bound."""
+
+    def as_doubts(texts: list[str]) -> list[About]:
+        return [Doubt("saved", text).as_dict() for text in texts]
+
+    samples = {
+        role: sample | {"origin": sample["origin"] | {"doubts": as_doubts(sample["origin"]["doubts"])}}
+        for role, sample in about.get("about_samples", {}).items()
+    }
+    return stored, about | {"doubts": as_doubts(about["warnings"]), "about_samples": samples, "is_examined": False}
+
+
+MIGRATIONS: dict[int, Callable[[Any, About], tuple[Any, About]]] = {1: _from_1, 2: _from_2}

@@ -82,10 +82,6 @@ def headline_posterior(integrator: Integrator) -> Marginal:
     return integrator.of_role(role := target.samples[0].role, Percentile(target.reliability, role, 0.10))
 
 
-def of_reliability(target: Target, headline: Marginal) -> Marginal:
-    return headline if target.reliability.has_stress else NoReliability()
-
-
 class NoReliability(Marginal):
     """Stands for R where there is no stress."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,12 @@ from scipy import special
 
 from .._version import __version__
 from ..data.data import samples_of
-from ..errors import InputError, NotApplicableError, probability, warn_all
+from ..doubts.examination import percentile_doubts
+from ..errors import InputError, NotApplicableError, collecting, probability, warn_all
 from ..families.base import Distributions
 from ..interference.reliability import Reliability
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
 from ..model.methods import methods
 from ..model.model import Model, model_fields
 from ..model.parameters import log_name, reported
@@ -22,17 +25,23 @@ from ..numerics.intervals import tail_scores
 from ..numerics.marginal import Draws, Marginal
 from ..output.progress import waiting
 from ..output.text import bound_texts, html_fields, percent, probability_text, small_text, text_fields
-from .caveats import integration_doubts, model_caveats
-from .exact.integration import Integrator
+from .exact.integration import TRUSTED, Integrator
 from .inference_data import to_inference_data
 from .mcmc.chains import Chains, Settings
 from .mcmc.convergence import convergence
-from .percentiles import BASIS, Percentile, ShareBelow, allowable_fields, headline, part_of
+from .percentiles import BASIS, NoReliability, Percentile, ShareBelow, allowable_fields, headline, part_of
 from .quantity import Quantity
 from .scales import IDENTITY, LOG_ODDS, LOGARITHM, Scale
 
 TITLE = "Posterior of R = P(strength > stress)"
 METHODS = methods("integration", "sampler")
+
+
+def integration_doubts(marginal: Marginal) -> list[Doubt]:
+    if not (error := float(np.max(marginal.error))) > TRUSTED:
+        return []
+    remedy = Remedy("Compare it with a sampler", {"method": "nuts"})
+    return [Doubt("integration", f"The integration converged only to about {error:.0e}.", remedy)]
 
 
 class Posterior(Quantity):
@@ -51,7 +60,7 @@ class Posterior(Quantity):
     random_seed : int
         The seed that reproduces the draws, chosen at random if none was given.
     warnings : tuple of str
-        Every reason found to doubt this result: the computation, the data, the priors, or a common baseline.
+        Every reason found to doubt this result. Each has a ``code``, a ``weight``, ``remedies`` and any ``check``.
     """
 
     def __init__(
@@ -61,17 +70,22 @@ class Posterior(Quantity):
         settings: Settings,
         marginal: Marginal,
         diagnostics: dict[str, float],
-        doubts: list[str],
+        doubts: list[Doubt],
         sample: tuple[Chains, Array] | None = None,
         integrator: Integrator | None = None,
     ) -> None:
-        super().__init__(marginal, doubts=tuple(dict.fromkeys([*doubts, *model_caveats(model)])))
+        """`marginal` is the posterior of the headline number: the log odds of R, or else a tenth percentile."""
+        has_stress = model._target.reliability.has_stress
+        super().__init__(marginal if has_stress else NoReliability(), doubts=tuple(dict.fromkeys(doubts)))
         self.model, self.method, self.diagnostics, self.random_seed = model, method, diagnostics, settings.seed
         self.failure = self._complement()
         self._settings, self._integrator = settings, integrator or Integrator(model._target)
-        self._percentiles: dict[tuple[str, float], Quantity] = {}
+        self._percentiles = {} if has_stress else {(model._target.samples[0].role, 0.10): marginal}
         if sample is not None:
             self._sample = sample
+
+    def _add_doubts(self, doubts: list[Doubt]) -> None:
+        self.warnings = self.failure.warnings = tuple(dict.fromkeys([*self.warnings, *doubts]))
 
     @cached_property
     @waiting("Drawing")
@@ -93,7 +107,7 @@ class Posterior(Quantity):
 
     def _checked(self, marginal: Marginal, scale: Scale, label: str) -> Quantity:
         """With the doubts of the fit, and any about its own integration."""
-        own = [doubt for doubt in integration_doubts(float(np.max(marginal.error))) if doubt not in self.warnings]
+        own = [doubt for doubt in integration_doubts(marginal) if doubt not in self.warnings]
         warn_all(own)
         return Quantity(marginal, scale, 1.0, label, (*self.warnings, *own))
 
@@ -115,18 +129,31 @@ class Posterior(Quantity):
 
     def _percentile(self, role: str, share: float, reliability: Reliability | None = None) -> Quantity:
         share, target = probability(f"The share below the {role}'s quantile", share), self.model._target
-        if reliability is None and (role, share) in self._percentiles:
-            return self._percentiles[role, share]
-        marginal = self._of_role(role, Percentile(reliability or target.reliability, role, share))
+        found = {} if reliability else self._percentiles  # only those of the model's own question are kept
+        if (role, share) not in found:
+            found[role, share] = self._of_role(role, Percentile(reliability or target.reliability, role, share))
         is_positive = next(one.family.lowest == 0 for one in target.samples if one.role == role)
-        found = self._checked(
-            marginal, LOGARITHM if is_positive else IDENTITY, f"the {percent(share)} quantile of the {role}"
+        label = f"the {percent(share)} quantile of the {role}"
+        return self._checked(found[role, share], LOGARITHM if is_positive else IDENTITY, label)
+
+    def _percentile_doubts(self, role: str, share: float, reliability: Reliability | None = None) -> list[Doubt]:
+        """Return what the witnesses say against the 95% bound on a percentile."""
+        marginal, asked = (
+            self._percentile(role, share, reliability)._marginal,
+            reliability or self.model._target.reliability,
         )
-        return found if reliability else self._percentiles.setdefault((role, share), found)
+        return percentile_doubts(self.model, asked, role, share, Percentile(asked, role, share), marginal)
+
+    def _examined_percentile(self, role: str, share: float) -> Quantity:
+        found = self._percentile(role, share)
+        own = [doubt for doubt in self._percentile_doubts(role, share) if doubt not in found.warnings]
+        warn_all(own)
+        found.warnings += tuple(own)
+        return found
 
     def _loss(self, part: str, reliability: Reliability) -> Quantity:
         if reliability.proof_load is None:
-            raise NotApplicableError("The model has no proof load. Give one, as in Model(..., proof_load=40).")
+            raise NotApplicableError("The model has no proof load.", Remedy("Give it one", {"proof_load": 40}))
         share = self._of_role(part, ShareBelow(reliability, part, reliability.proof_load))
         return self._checked(share, LOG_ODDS, "the share destroyed by the proof test")
 
@@ -160,7 +187,7 @@ class Posterior(Quantity):
         posterior
             With the same methods as `failure`.
         """
-        return self._percentile(part_of(self.model._target.reliability, part), share)
+        return self._examined_percentile(part_of(self.model._target.reliability, part), share)
 
     def stress_quantile(self, share: float) -> Quantity:
         """The posterior of the stress below which a share of all single loads lie.
@@ -175,7 +202,7 @@ class Posterior(Quantity):
         posterior
             With the same methods as `failure`.
         """
-        return self._percentile("stress", share)
+        return self._examined_percentile("stress", share)
 
     @cached_property
     def _parameters(self) -> dict[str, Quantity]:
@@ -222,11 +249,17 @@ class Posterior(Quantity):
 
         return table(self._rows(level), already_given=self.warnings)
 
+    def _display(self) -> tuple[str, list[tuple[str, str]], Iterable[Doubt]]:
+        """Return the title, the fields, and the doubts of the fit and of each number that is shown."""
+        with collecting() as own:
+            fields = posterior_fields(self)
+        return title_of(self), fields, dict.fromkeys([*self.warnings, *own])
+
     def __repr__(self) -> str:
-        return text_fields(title_of(self), posterior_fields(self), self.warnings)
+        return text_fields(*self._display())
 
     def _repr_html_(self) -> str:
-        return html_fields(title_of(self), posterior_fields(self), self.warnings)
+        return html_fields(*self._display())
 
 
 def title_of(posterior: Posterior) -> str:

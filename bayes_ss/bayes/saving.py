@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..data.variables import Variable, from_recipe, is_scipys_own, scipy_family
 from ..errors import BayesSSError, InputError, warn_all
 from ..families import get_family
 from ..families.base import BaseFamily
+from ..messages.message import Doubt
 from ..model.model import Model, assemble, designs_of
 from ..model.priors import PRIORS, Prior
 from ..model.specification import specify
@@ -27,16 +28,24 @@ from ..output.files import PathLike, as_path, replacing
 from ..output.netcdf import netcdf_bytes
 from ..output.progress import waiting
 from .exact.integration import Integrator
+from .fit import examine
 from .inference_data import log_likelihood_by_row
 from .mcmc import compat
 from .mcmc.chains import Chains, Settings
 from .migration import MIGRATIONS
-from .percentiles import headline_posterior, of_reliability
+from .percentiles import headline_posterior
 from .posterior import Posterior, as_posterior
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GROUP = "constant_data"
-USUAL = {"roles": ROLES, "service": {}, "formula": {}, "at": {}, "about_samples": {}}  # where a file is silent
+USUAL = {
+    "roles": ROLES,
+    "service": {},
+    "formula": {},
+    "at": {},
+    "about_samples": {},
+    "is_examined": True,
+}  # where a file is silent
 STORED = ("values", "censored", *FIELDS)  # the first two follow from the rest, and are for other readers
 
 
@@ -70,7 +79,8 @@ def _priors(described: dict[str, list[Any]]) -> dict[str, Prior]:
 
 
 def _about(sample: Sample) -> dict[str, Any]:
-    return {"unit": sample.unit, "origin": asdict(sample._origin), "is_summary": sample._is_summary}
+    origin = vars(sample._origin) | {"doubts": [doubt.as_dict() for doubt in sample._origin.doubts]}
+    return {"unit": sample.unit, "origin": origin, "is_summary": sample._is_summary}
 
 
 def _fingerprint(model: Model, points: Array) -> float:
@@ -111,7 +121,7 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "method": posterior.method,
         "settings": posterior._settings._asdict() | {"progressbar": None},
         "diagnostics": posterior.diagnostics,
-        "warnings": posterior.warnings,
+        "doubts": [doubt.as_dict() for doubt in posterior.warnings],
         "log_likelihood": _fingerprint(model, posterior._sample[0].points),
     }
 
@@ -194,7 +204,8 @@ def _sample(stored: Any, about: dict[str, Any], role: str) -> Sample:
     sample = sample_between("Sample", **{x: stored[f"{role}_{x}"].to_numpy() for x in FIELDS}, conditions=conditions)
     if not (more := about["about_samples"].get(role)):
         return sample
-    origin = Origin(more["origin"]["source"], tuple(more["origin"]["notes"]), tuple(more["origin"]["doubts"]))
+    source, notes, doubts = (more["origin"][name] for name in ("source", "notes", "doubts"))
+    origin = Origin(source, tuple(notes), tuple(map(Doubt.from_dict, doubts)))
     return amended(sample, unit=more["unit"], _origin=origin, _is_summary=more["is_summary"])
 
 
@@ -258,11 +269,12 @@ def load_fit(path: PathLike, *, families: Iterable[BaseFamily] = ()) -> Posterio
     if not same:
         raise InputError(f"{path} does not match its model: a family in `families` is not the one that was fitted.")
     integrator = Integrator(model._target)
-    marginal = of_reliability(model._target, headline_posterior(integrator) if method == "exact" else Draws(log_odds))
+    marginal = headline_posterior(integrator) if method == "exact" else Draws(log_odds)
     sample = Chains(points), log_odds
-    posterior = Posterior(
-        model, method, settings, marginal, about["diagnostics"], about["warnings"], sample, integrator
-    )
+    doubts = [Doubt.from_dict(parts) for parts in about["doubts"]]
+    posterior = Posterior(model, method, settings, marginal, about["diagnostics"], doubts, sample, integrator)
+    if not about["is_examined"]:
+        examine(posterior)
     ours = ["point", "log_odds", *(f"{role}_{field}" for role in about["roles"] for field in STORED)]
     ours += [f"{role}_condition_{i}" for role, titles in about["conditions"].items() for i in range(len(titles))]
     groups[GROUP] = stored.drop_vars(ours, errors="ignore").drop_attrs()

@@ -13,6 +13,7 @@ from ..data.design import Design
 from ..errors import BayesSSError, InputError, one_of
 from ..families import get_family
 from ..families.base import BaseFamily
+from ..messages.message import Doubt
 from ..model.maxima import maximum_likelihood
 from ..model.model import Model, check_support, designs_of
 from ..model.parameters import Assignment
@@ -87,16 +88,17 @@ def prefixed_options(tried: dict[str, list[Candidate]], options: Mapping[str, An
     return found
 
 
-def ambiguous(tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> list[str]:
+def ambiguous(tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> list[Doubt]:
     """A doubt for each value or prior that goes to families in which its parameter has different units."""
     doubts = []
     for name in (name for option in BY_NAME for name in options.get(option) or ()):
         having = [one.family for some in tried.values() for one in some if one.has(name) and one.behind != np.inf]
         if len({family.lowest for family in having}) > 1:
-            doubts.append(
+            finding = (
                 f"What was given for {name} went to {' and '.join(family.name for family in having)}, in some of which "
-                "it is on the scale of logarithms. Name only the families that it is meant for."
+                "it is on the scale of logarithms."
             )
+            doubts.append(Doubt("ambiguous-parameter", finding, "Name only the families that it is meant for"))
     return doubts
 
 
@@ -115,6 +117,11 @@ def model_with(data: Data, chosen: Sequence[Candidate], options: Mapping[str, An
     return Model(data, {one.role: one.family for one in chosen}, **{**options, **_own_options(chosen, options)})
 
 
+def cause_of(error: Exception) -> str:
+    """Return why a family could not be fitted, without advice that is meant for a fit of that family alone."""
+    return error.message.finding if isinstance(error, BayesSSError) else str(error)
+
+
 def rank(data: Data, tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> None:
     """Fill in how far each is behind. A sample's likelihood is its own, so it needs no partners."""
     designs = designs_of(data, options.get("formula"), options.get("at"))
@@ -123,9 +130,10 @@ def rank(data: Data, tried: dict[str, list[Candidate]], options: Mapping[str, An
             try:
                 one.behind = _aic(_alone(data, one, options, designs.get(role)))
             except (BayesSSError, ArithmeticError) as reason:
-                one.behind, one.note, one.failed, refusal = np.inf, str(reason), True, reason
+                one.behind, one.note, one.failed, refusal = np.inf, cause_of(reason), True, reason
         if all(one.behind == np.inf for one in some):
-            raise InputError(f"No family could be fitted to the {role}. {refusal}") from refusal
+            remedies = refusal.message.remedies if isinstance(refusal, BayesSSError) else ()
+            raise InputError(f"No family could be fitted to the {role}. {cause_of(refusal)}", *remedies) from refusal
         best = min((one.behind for one in some if np.isfinite(one.behind)), default=0.0)
         for one in some:
             one.behind -= best

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from itertools import product
 from typing import Any
@@ -17,16 +17,19 @@ import numpy as np
 from scipy import special
 
 from ..bayes.exact.integration import Integrator, Maps
-from ..bayes.fit import fit_with
+from ..bayes.fit import bound_doubts, fit_with
 from ..bayes.percentiles import BASIS, allowable_fields, part_of
 from ..bayes.posterior import Posterior
 from ..data.data import Data, origin_of, samples_of
+from ..doubts.examination import model_doubts, residual_doubts
+from ..doubts.slips import negative_allowable
 from ..errors import BayesSSError, InputError, NotApplicableError, collecting, one_of, probability, warn_all
+from ..messages.message import Doubt
 from ..model.description import service_fields
 from ..model.model import MODEL_OPTIONS, data_fields
 from ..output.progress import waiting
 from ..output.text import bound_texts, html_fields, percent, text_fields
-from .candidates import Candidate, ambiguous, candidates, model_with, prefixed_options, rank
+from .candidates import Candidate, ambiguous, candidates, cause_of, model_with, prefixed_options, rank
 from .tails import plot_tails
 
 CUT = 10.0  # in AIC; docs/envelope.md has the simulation that chose it
@@ -50,7 +53,7 @@ class Envelope:
         ``failure_bound`` with it, and the governing family for each other sample; and whether it ``governs``.
         With no stress, ``strength_bound`` is the B-basis value instead.
     warnings : tuple of str
-        Every reason found to doubt the bound.
+        Every reason found to doubt the bound. Each has a ``code``, a ``weight``, ``remedies`` and any ``check``.
     """
 
     def __init__(self, data: Data, families: Any, options: dict[str, Any]) -> None:
@@ -60,9 +63,25 @@ class Envelope:
         self._maps: defaultdict[Candidate, Maps] = defaultdict(dict)  # each serves every combination that it is in
         with collecting():
             rank(data, self._tried, self._options)
-            governing = self._governing(0.95)
-        self.warnings = tuple(dict.fromkeys([*origin_of(data).doubts, *self._gaps(), *self._fit(governing).warnings]))
+            self.warnings = tuple(dict.fromkeys(self._doubts(self._governing(0.95))))
         warn_all(self.warnings)
+
+    @cached_property
+    def _best(self) -> Posterior:
+        """The fit with the family that suits each sample best."""
+        return self._fit(
+            min(self._choices, key=lambda choice: np.nan_to_num([x.behind for x in choice], nan=CUT).sum())
+        )
+
+    def _doubts(self, governing: Choice) -> list[Doubt]:
+        """Return every doubt about the bound of these families.
+
+        The residuals are those of the best families. One that governs may fit less well, and is then only safer.
+        """
+        post = self._fit(governing)
+        with collecting() as arithmetic:
+            found = [*model_doubts(post.model), *residual_doubts(self._best.model), *bound_doubts(post)]
+        return [*origin_of(self._data).doubts, *self._gaps(), *post.warnings, *found, *arithmetic]
 
     def _attempt(self, choice: Choice) -> Posterior | None:
         if choice not in self._fits:
@@ -72,7 +91,7 @@ class Envelope:
                     integrator = Integrator(model._target, [self._maps[one] for one in choice])
                     self._fits[choice] = fit_with(model, integrator)
                 except (BayesSSError, ArithmeticError) as reason:
-                    self._fits[choice], self._reason = None, str(reason)
+                    self._fits[choice], self._reason = None, cause_of(reason)
         return self._fits[choice]
 
     def _fit(self, choice: Choice) -> Posterior:
@@ -101,26 +120,30 @@ class Envelope:
                 worst = min(rivals, key=seen.__getitem__)
         return list(seen)
 
-    def _gaps(self) -> list[str]:
-        """Where the envelope is not what it was meant to be."""
-        gaps = [
+    def _gaps(self) -> list[Doubt]:
+        """Return a doubt for each way in which the envelope is not what it was meant to be."""
+        findings = [
             f"The {one.family.name} {one.role} could not be fitted, so the bound does not allow for it. {one.note}"
             for some in self._tried.values()
             for one in some
             if one.failed
         ]
-        gaps += [
+        findings += [
             f"The {' with the '.join(f'{one.family.name} {one.role}' for one in choice)} could not be fitted, so the "
             "bound does not allow for that combination."
             for choice, found in self._fits.items()
             if found is None and all(map(is_kept, choice))
         ]
-        gaps += ambiguous(self._tried, self._options)
-        return gaps + [
-            f"The {role} is only a mean and a standard deviation, so it is taken as normal. Give its values."
+        summaries = [
+            Doubt(
+                "one-family",
+                f"The {role} is only a mean and a standard deviation, so it is taken as normal.",
+                "Give its values",
+            )
             for role, sample in samples_of(self._data).items()
             if sample._is_summary and len(self._tried[role]) > 1
         ]
+        return [*(Doubt("family-not-fitted", x) for x in findings), *ambiguous(self._tried, self._options), *summaries]
 
     def _safety(self, choice: Choice, level: float) -> float:
         """The lower bound on the log odds of R, or with no stress the sum of those on the tenth percentiles."""
@@ -133,10 +156,9 @@ class Envelope:
     def _governing(self, level: float) -> Choice:
         return min(self._choices, key=lambda choice: self._safety(choice, level))
 
-    def _answer(self, choice: Choice, ask: Callable[[Posterior], float]) -> float:
-        """At another level another family may govern, with doubts of its own."""
-        warn_all(doubt for doubt in self._fit(choice).warnings if doubt not in self.warnings)
-        return ask(self._fit(choice))
+    def _warn_of_new(self, doubts: Iterable[Doubt]) -> None:
+        """Give the doubts that belong to one answer, and not to the envelope as a whole."""
+        warn_all(dict.fromkeys(doubt for doubt in doubts if doubt not in self.warnings))
 
     @waiting("Finding the bound")
     def failure_bound(self, level: float = 0.95) -> float:
@@ -150,7 +172,11 @@ class Envelope:
         -------
         float
         """
-        return self._answer(self._governing(probability("level", level)), lambda post: post.failure.quantile(level))
+        governing = self._governing(probability("level", level))
+        bound = self._fit(governing).failure.quantile(level)
+        if governing != self._governing(0.95):
+            self._warn_of_new(self._doubts(governing))
+        return bound
 
     def _with_each(self, role: str) -> dict[Candidate, Choice]:
         """A fit for each kept family of one sample."""
@@ -175,7 +201,12 @@ class Envelope:
         role = part_of(self._fit(self._choices[0]).model._target.reliability, part)
         tail, choices = 1 - probability("level", level), self._with_each(role).values() or self._choices[:1]
         bounds = {choice: self._fit(choice)._percentile(role, share).quantile(tail) for choice in choices}
-        return self._answer(min(bounds, key=bounds.__getitem__), lambda _: min(bounds.values()))
+        post, bound = self._fit(min(bounds, key=bounds.__getitem__)), min(bounds.values())
+        doubts = [*post.warnings, *post._percentile_doubts(role, share)]
+        if not any(doubt.code == "negative-allowable" for doubt in doubts):  # it may be so only at this level
+            doubts += negative_allowable(post.model, role, f"the {percent(share)} quantile of the {role}", bound)
+        self._warn_of_new(doubts)
+        return bound
 
     @waiting("Comparing the families")
     def _rows(self, level: float) -> dict[tuple[str, str], dict[str, Any]]:
@@ -226,7 +257,7 @@ class Envelope:
     def _answers(self, level: float, shares: Mapping[str, float] = BASIS) -> list[tuple[str, str]]:
         if self._data.stress is not None:
             post = self._fit(self._governing(level))
-            holds, fails = bound_texts(post.quantile(1 - level), post.failure.quantile(level))
+            holds, fails = bound_texts(post.quantile(1 - level), self.failure_bound(level))
             return [(f"{percent(level)} bound", f"R ≥ {holds}, 1 − R ≤ {fails}")]
         return allowable_fields(self._data, partial(self.strength_bound, level=level), shares, level)
 
@@ -242,11 +273,17 @@ class Envelope:
             *service_fields(self._fit(governing).model._specification),
         ]
 
+    def _display(self) -> tuple[str, list[tuple[str, str]], Iterable[Doubt]]:
+        """Return the title, the fields, and the doubts of the envelope and of each number that is shown."""
+        with collecting() as own:
+            fields = self._fields()
+        return TITLE, fields, [*self.warnings, *own]
+
     def __repr__(self) -> str:
-        return text_fields(TITLE, self._fields(), self.warnings)
+        return text_fields(*self._display())
 
     def _repr_html_(self) -> str:
-        return html_fields(TITLE, self._fields(), self.warnings)
+        return html_fields(*self._display())
 
 
 @waiting("Fitting each family")

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..data.terms import Terms, life_test
+from ..doubts.family import OTHER_FAMILIES
 from ..errors import count
 from ..families.base import Distribution
 from ..frequentist.experiment import Experiment, Rerun, experiment_of
 from ..interference.integral import LOOSE
+from ..messages.message import Check, Doubt
 from ..model.empirical import life_table
 from ..model.model import Model
 from ..model.requirements import require_units
@@ -110,7 +112,7 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
         count("resamples", resamples, 19), generator(random_seed), LOOSE
     )
     life_tests = {role: terms.is_right_censored for role, terms in experiment.data.items()}
-    null, least = [_statistics(piece, life_tests) for piece in pieces], dict.fromkeys(experiment.data, np.nan)
+    null = [_statistics(piece, life_tests) for piece in pieces]
     known = {one.role: one for group in experiment.target.groups if not group.shared for one in group.samples}
     for (role, test), observed in _statistics(experiment, life_tests).items():
         sample = known.get(role) if experiment.progressive and recorded[role] is experiment.rerun[role] else None
@@ -118,9 +120,11 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
             int(sample.failures) - 1 if sample and sample.family.kind == "survival" and sample.failures < 500 else None
         )
         rows[role, test] = _row(test, observed[0], np.concatenate([one[role, test] for one in null]), uniforms)
-        least[role] = np.fmin(least[role], rows[role, test]["pvalue"])
-    poor = {role: pvalue for role, pvalue in least.items() if pvalue * len(rows) < POOR_FIT}
-    notes = [
-        f"The model fits the {role} sample poorly (p = {p:.2g}). Try compare_families()." for role, p in poor.items()
-    ]
+    notes = []
+    for role in experiment.data:
+        tested = [(row["pvalue"], test, row["statistic"]) for (of, test), row in rows.items() if of == role]
+        if poor := [test for test in tested if test[0] * len(rows) < POOR_FIT]:
+            pvalue, test, statistic = min(poor)
+            finding = f"The model fits the {role} sample poorly (p = {pvalue:.2g})."
+            notes.append(Doubt("poor-fit", finding, OTHER_FAMILIES, check=Check(test, statistic, pvalue)))
     return table(rows, notes)

@@ -10,14 +10,14 @@ from ..bayes.fit import fit
 from ..bayes.hypergeometric import hypergeometric_mean
 from ..bayes.lindley import lindley
 from ..bayes.losses import Linex
+from ..doubts.common_baseline import baseline_doubts
+from ..doubts.examination import data_doubts
 from ..errors import collecting, one_of, probability
-from ..frequentist.common_baseline import baseline_doubts
 from ..frequentist.generalized import generalized_estimate
 from ..frequentist.inference import Interval, confidence_interval
 from ..frequentist.known_baseline import umvue
 from ..frequentist.mann_whitney import mann_whitney
 from ..frequentist.mle import mle
-from ..model.doubts import data_doubts
 from ..model.methods import methods as methods_of
 from ..model.model import Model, target_of
 from ..numerics.arrays import Seed, generator

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..bayes.caveats import model_caveats
 from ..bayes.exact.integration import Integrator
+from ..doubts.examination import model_doubts
 from ..errors import BayesSSError, positive, probability
 from ..messages.message import Doubt
 from ..model.model import Model, revised, target_of
@@ -76,7 +76,7 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
     for row in rows.values():
         row["shift"] = (row.get("z", np.nan) - stated["z"]) / stated["sd"] if stated["sd"] else np.nan
     worst = max(rows, key=lambda label: np.nan_to_num(abs(rows[label]["shift"])))
-    doubts = list(model_caveats(model))
+    doubts = list(model_doubts(model))
     if abs(rows[worst]["shift"]) > SENSITIVE:
         finding = (
             f"The answer rests on the priors: '{worst}' moves the bound on 1 − R from {stated['failure_bound']:.2g} to "

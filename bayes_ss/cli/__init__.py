@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,20 +11,24 @@ from contextlib import nullcontext
 from functools import cache
 
 from ..errors import BayesSSError, UnreliableResultWarning, probability
+from ..messages.message import Doubt, Message
 from ..output.progress import aside, printing_aside, silenced, waiting
 from ..output.text import SPELLED
 
 
-def _in_flags(message: str) -> str:
-    """On one line, and with the library's arguments as the command spells them."""
-    message = re.sub(r"at=\{'([^']*)': '?([^'}]*)'?\}", r"--at \1=\2", " ".join(message.split()))
-    message = re.sub(r"as in \{'([^']*)': 'weibull'\}", r"as in --family \1=weibull,...", message)
-    return message.replace("`at`", "--at").replace("`formula`", "--formula")
+def _worded(problem: Warning | Exception | str) -> str:
+    """Return an error or a warning on one line, with any remedy in the command's own flags."""
+    message = problem.args[0] if isinstance(problem, (BayesSSError, UnreliableResultWarning)) else str(problem)
+    if isinstance(message, Doubt):
+        label = "warning" if message.undermines else "note"
+        return f"{label}: {message.worded('command')} [{message.code}]"
+    text = " ".join((message.worded("command") if isinstance(message, Message) else message).split())
+    return f"{'warning' if isinstance(problem, Warning) else 'bayes-ss'}: {text}"
 
 
 @aside()
 def _warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+    print(text, file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("ignore", DeprecationWarning)  # between other libraries, and no doubt of ours
             warnings.simplefilter("default", UnreliableResultWarning)
             say_once = cache(_warn)
-            warnings.showwarning = lambda message, *_, **__: say_once(str(message))
+            warnings.showwarning = lambda message, *_, **__: say_once(_worded(message))
             from .parser import parser  # slow, and Ctrl-C may come meanwhile
 
             args = parser().parse_args(argv)
@@ -49,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             with quiet, printing_aside(), waiting("bayes-ss"):
                 return int(bool(args.run(args)))
     except (BayesSSError, OSError) as error:
-        print("bayes-ss: " + _in_flags(str(error)), file=sys.stderr)
+        print(_worded(error), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("bayes-ss: interrupted", file=sys.stderr)

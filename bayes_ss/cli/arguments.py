@@ -30,13 +30,14 @@ BY_ROLE = {
     "sheet": "of a workbook",
 }
 # What each stands at in a command that does not offer it.
-ABSENT = dict.fromkeys(("file", "stress_file", "load", "proof_load")) | {
+ABSENT = dict.fromkeys(("file", "stress_file", "load", "proof_load", "target", "plot")) | {
     "files": (),
     "parts": (),
     "formula": [],
     "system": (1, 1),
     "loads": 1,
     "share": [],
+    "accept": [],
 }
 Command = argparse.ArgumentParser
 
@@ -112,6 +113,16 @@ def add_method(command: Command) -> None:
     command.add_argument("--method", choices=list(METHODS), help="by default exact integration, where that is possible")
     command.add_argument("--draws", type=int, help="for each chain of a sampler")
     command.add_argument("--chains", type=int, default=4, help="of a sampler (4)")
+
+
+def add_verdict(command: Command) -> None:
+    command.add_argument("--target", type=float, help="a required reliability, to judge against the bound")
+    add_acceptance(command)
+
+
+def add_acceptance(command: Command) -> None:
+    meaning = "a doubt that you have looked into, by its code, and why it does not matter; repeat it for more"
+    command.add_argument("--accept", type=values.acceptance, action="append", metavar="CODE=REASON", help=meaning)
 
 
 def add_output(command: Command) -> None:

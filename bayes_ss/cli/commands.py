@@ -21,12 +21,13 @@ from ..data.examples import EXAMPLES
 from ..errors import InputError
 from ..model.description import service_fields
 from ..output.drawing import COLOURS, GREY, forest, literal
+from ..output.files import as_path
 from ..output.text import percent, text_fields
 from ..plots.comparison import plot_comparison
 from ..report.review import write
 from .fitting import fitted
 from .inputs import data_of, designs_of, model_of, model_options
-from .printing import data_content, show, table_text
+from .printing import data_content, doubts_content, show, table_text, verdict_content, verdict_lines
 
 
 def run_crosscheck(args: argparse.Namespace) -> bool:
@@ -35,14 +36,13 @@ def run_crosscheck(args: argparse.Namespace) -> bool:
     content = {
         "passed": check.passed,
         "routes": check.table.to_dict("index"),
-        "warnings": check.table.attrs["warnings"],
-    }
+    } | doubts_content(check.table.attrs["warnings"])
     show(args, repr(check), lambda: content | data_content(model.data), check.plot)
     return not check.passed
 
 
 def _show_table(args: argparse.Namespace, data: Data, table: Any, name: str) -> None:
-    content = {name: table.to_dict("index"), "level": args.level, "warnings": table.attrs["warnings"]}
+    content = {name: table.to_dict("index"), "level": args.level} | doubts_content(table.attrs["warnings"])
     show(args, repr(table), lambda: content | data_content(data), lambda: plot_comparison(table))
 
 
@@ -62,7 +62,7 @@ def _whatever_data(args: argparse.Namespace) -> Data:
     try:
         return data_of(args)
     except InputError as error:
-        if args.target is not None or "one sample and no stress" not in str(error):
+        if args.target is not None or error.code != "no-stress":
             raise
     return data_of(args, needs_stress=False)
 
@@ -72,9 +72,15 @@ def run_report(args: argparse.Namespace) -> None:
     subject = model_of(args, data) if args.family else envelope(data, **model_options(args, data))
     source = EXAMPLES[args.example].credit if args.example else ", ".join(file.name for file in files)
     options = {"title": args.title, "target": args.target, "level": args.level, "methods": args.methods}
+    options["accept"] = dict(args.accept) or None
     seed = whole_seed(args.seed)
     command = shlex.join(["bayes-ss", *args.words, *["--seed", str(seed)] * (args.seed is None)])
-    print(f"Wrote {write(subject, args.output, seed, command, files, source=source, **options)}")
+    case, verdict = write(subject, args.output, seed, command, files, source=source, **options)
+    content = {"output": args.output, "level": args.level, "seed": seed} | verdict_content(args, verdict)
+    if case.has_stress:
+        content["failure_probability"] = {"upper_bound": case.bound()}
+    lines = [f"Wrote {as_path(args.output)}", *verdict_lines(args, verdict)]
+    show(args, "\n".join(lines), lambda: content | data_content(data), None)
 
 
 def _plot_ratios(table: Any, level: float) -> Any:
@@ -97,7 +103,6 @@ def run_designs(args: argparse.Namespace) -> None:
     content = {
         "designs": {name: row | data_content(designs[name]) for name, row in table.to_dict("index").items()},
         "level": args.level,
-        "warnings": table.attrs["warnings"],
-    }
+    } | doubts_content(table.attrs["warnings"])
     text = f"{text_fields('Designs compared', fields)}\n\n{table_text(table)}"
     show(args, text, lambda: content, partial(_plot_ratios, table, args.level))

@@ -15,14 +15,15 @@ from ..bayes.saving import save_fit
 from ..checks.designs import compare_parts
 from ..checks.envelope import TITLE as ENVELOPE
 from ..checks.envelope import envelope
+from ..checks.verdict import Verdict, accepted_reasons, by_the_bounds
 from ..data.data import Data, samples_of
-from ..errors import InputError, probability
+from ..errors import InputError, probability, recording
 from ..output.text import percent, text_fields, text_rows
 from ..plots.along import plot_along
 from ..plots.gallery import gallery
 from .along import along_content, along_text, worst_along
 from .inputs import data_of, model_of, model_options
-from .printing import data_content, save_plots, show, table_text
+from .printing import data_content, save_plots, show, table_text, verdict_content, verdict_lines
 
 
 @dataclass
@@ -52,7 +53,7 @@ def _by_family(args: argparse.Namespace, data: Data) -> Answer:
             bound = part.interval(level, side=side)[side == "upper"]
             content[name] = {key: row[key] for key in ("mean", "sd", "median")}
             content[name] |= {"interval": [row["lower"], row["upper"]], f"{side}_bound": bound}
-    content |= {"method": post.method, "level": level, "seed": post.random_seed, "warnings": post.warnings}
+    content |= {"method": post.method, "level": level, "seed": post.random_seed}
     content |= {"parameters": rows, "diagnostics": post.diagnostics}
     plots = gallery(post, level)
     if data.stress is None and "probability" in plots:
@@ -76,14 +77,9 @@ def _by_envelope(args: argparse.Namespace, data: Data) -> Answer:
         content["R"] = {"lower_bound": fits[0].quantile(1 - level)}
         content["failure_probability"] = {"upper_bound": found.failure_bound(level)}
     content["families"] = [{"role": role, "family": name} | row for (role, name), row in rows.items()]
-    content["warnings"] = found.warnings
     plots: dict[str, Callable[..., Any]] = {"envelope": partial(found.plot, level=level)}
     bound_on = partial(found.strength_bound, level=level)
     return Answer(ENVELOPE, found._fields(level), [text_rows(rows)], content, plots, fits, bound_on)
-
-
-def _answer(args: argparse.Namespace, data: Data) -> Answer:
-    return (_by_envelope if args.family is None else _by_family)(args, data)
 
 
 def _parts_of(data: Data) -> list[str]:
@@ -111,16 +107,30 @@ def _add_proof_loss(args: argparse.Namespace, data: Data, answer: Answer) -> Non
             answer.fields.append(("proof test", f"destroys {shares}, by the worst family"))
 
 
-def _finish(args: argparse.Namespace, data: Data, answer: Answer) -> None:
-    if args.along:
-        table = worst_along(args, answer.fits)
-        answer.tables.append(along_text(table, args.family is None))
-        answer.content["along"] = along_content(table)
-        answer.content["warnings"] = list(dict.fromkeys([*answer.content["warnings"], *table.attrs["warnings"]]))
-        curves = [None] if data.stress is not None or not args.parts else args.parts
-        answer.plots = {f"along-{x}" if x else "along": partial(plot_along, table, x) for x in curves} | answer.plots
+def _add_along(args: argparse.Namespace, data: Data, answer: Answer) -> None:
+    table = worst_along(args, answer.fits)
+    answer.tables.append(along_text(table, args.family is None))
+    answer.content["along"] = along_content(table)
+    curves = [None] if data.stress is not None or not args.parts else args.parts
+    answer.plots = {f"along-{x}" if x else "along": partial(plot_along, table, x) for x in curves} | answer.plots
+
+
+def _run(args: argparse.Namespace, data: Data, add_details: Callable[[Answer], None]) -> None:
+    """Find the answer, and give it with a verdict that weighs every doubt that was met on the way."""
+    reasons = accepted_reasons(dict(args.accept))
+    target = None if args.target is None else probability("--target", args.target)
+    with recording() as doubts:
+        answer = (_by_envelope if args.family is None else _by_family)(args, data)
+        add_details(answer)
+        if args.along:
+            _add_along(args, data, answer)
+        numbers = None if target is None else by_the_bounds(answer.fits, target, args.level)
+    verdict = Verdict(numbers, doubts, reasons)
+    if lines := verdict_lines(args, verdict):
+        answer.fields.insert(0, ("verdict", "\n".join(lines)))
     text = "\n\n".join([text_fields(answer.title, answer.fields), *answer.tables])
-    show(args, text, lambda: answer.content | data_content(data), next(iter(answer.plots.values())))
+    content = answer.content | verdict_content(args, verdict) | data_content(data)
+    show(args, text, lambda: content, next(iter(answer.plots.values())))
     if args.save:
         save_fit(answer.fits[0], args.save)
     save_plots(args.plots, answer.plots)
@@ -128,19 +138,24 @@ def _finish(args: argparse.Namespace, data: Data, answer: Answer) -> None:
 
 def run_fit(args: argparse.Namespace) -> None:
     data = data_of(args)
-    answer = _answer(args, data)
-    if len(args.parts) > 1:
-        _add_parts(args, answer)
-    if args.proof_load is not None:
-        _add_proof_loss(args, data, answer)
-    _finish(args, data, answer)
+
+    def add_details(answer: Answer) -> None:
+        if len(args.parts) > 1:
+            _add_parts(args, answer)
+        if args.proof_load is not None:
+            _add_proof_loss(args, data, answer)
+
+    _run(args, data, add_details)
 
 
 def run_allowable(args: argparse.Namespace) -> None:
     asked = [probability("--share", share) for share in args.share]
     more = {f"{percent(share)} quantile": share for share in asked if share not in BASIS.values()}
     data = data_of(args, needs_stress=False)
-    answer = _answer(args, data)
+    _run(args, data, partial(_add_allowables, args, data, more))
+
+
+def _add_allowables(args: argparse.Namespace, data: Data, more: dict[str, float], answer: Answer) -> None:
     after_the_basis = len(BASIS) * len(_parts_of(data))
     answer.fields[after_the_basis:after_the_basis] = allowable_fields(data, answer.strength_bound, more, args.level)
     answer.content["allowables"] = [
@@ -153,4 +168,3 @@ def run_allowable(args: argparse.Namespace) -> None:
         for part in _parts_of(data)
         for name, share in (BASIS | more).items()
     ]
-    _finish(args, data, answer)

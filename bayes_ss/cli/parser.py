@@ -60,6 +60,7 @@ def _about_r(commands: Any, name: str, run: Callable[..., Any], summary: str, ne
 def _add_fit(commands: Any) -> None:
     one = _about_r(commands, "fit", run_fit, "the bound on R over several families, or its posterior under one", False)
     arguments.add_fitting(one, "a table of R against loads, proof-load or a column of the formula")
+    arguments.add_verdict(one)
 
 
 def _add_allowable(commands: Any) -> None:
@@ -69,6 +70,7 @@ def _add_allowable(commands: Any) -> None:
     meaning = "also the strength that this share of parts lie below, as 0.001; repeat it for more"
     one.add_argument("--share", type=float, action="append", help=meaning)
     arguments.add_fitting(one, "a table of the B-basis, or of the first --share, against a column of the formula")
+    arguments.add_acceptance(one)
 
 
 def _add_designs(commands: Any) -> None:
@@ -105,7 +107,8 @@ def _add_report(commands: Any) -> None:
     one = _about_r(commands, "report", run_report, "one HTML file: a page to sign, and every check", False)
     one.add_argument("--output", "-o", default="report.html", metavar="FILE.html", help="where it goes (report.html)")
     one.add_argument("--title", default="Stress–strength reliability")
-    one.add_argument("--target", type=float, help="a required reliability, to judge against the bound")
+    one.add_argument("--json", action="store_true", help="also print the verdict and the doubts as JSON")
+    arguments.add_verdict(one)
     one.add_argument("--methods", type=lambda text: text.split(","), help="the routes of the cross-check")
 
 

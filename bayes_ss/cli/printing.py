@@ -6,12 +6,14 @@ import argparse
 import io
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..checks.verdict import Verdict
 from ..data.data import Data, origin_of, unit_of
 from ..errors import InputError
+from ..messages.message import Doubt
 from ..output.files import replacing, writing
 
 
@@ -49,15 +51,31 @@ def save_plots(folder: str | None, plots: dict[str, Callable[..., Any]]) -> None
             _save_plot(draw, Path(folder, f"{name}.png"))
 
 
-def show(args: argparse.Namespace, text: str, content: Callable[[], Any], draw: Callable[..., Any]) -> None:
+def show(args: argparse.Namespace, text: str, content: Callable[[], Any], draw: Callable[..., Any] | None) -> None:
     print(json.dumps(_plain(content()), indent=2) if args.json else text)
-    if args.plot:
+    if args.plot and draw:
         _save_plot(draw, args.plot)
 
 
 def data_content(data: Data) -> dict[str, Any]:
     origin = origin_of(data)
-    return {"data": {"unit": unit_of(data), "source": origin.source, "notes": origin.notes, "doubts": origin.doubts}}
+    doubts = [doubt.worded("command") for doubt in origin.doubts]
+    return {"data": {"unit": unit_of(data), "source": origin.source, "notes": origin.notes, "doubts": doubts}}
+
+
+def doubts_content(doubts: Sequence[Doubt]) -> dict[str, Any]:
+    """Return the doubts for JSON: as texts, and with their parts."""
+    return {"warnings": [doubt.worded("command") for doubt in doubts], "doubts": [doubt.as_dict() for doubt in doubts]}
+
+
+def verdict_content(args: argparse.Namespace, verdict: Verdict) -> dict[str, Any]:
+    judged = {"target": args.target, "verdict": verdict.outcome, "withheld_by": verdict.withheld_by}
+    return judged | {"accepted": verdict.accepted} | doubts_content(verdict.doubts)
+
+
+def verdict_lines(args: argparse.Namespace, verdict: Verdict) -> list[str]:
+    heading = [] if args.target is None else [f"The target of {args.target:.15g} is {verdict.outcome}."]
+    return heading + verdict.remarks()
 
 
 def table_text(table: Any) -> str:

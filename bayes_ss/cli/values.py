@@ -80,6 +80,10 @@ def condition(text: str) -> tuple[str, str]:
     return _assignment(text, "NAME=VALUE, such as length=100")
 
 
+def acceptance(text: str) -> tuple[str, str]:
+    return _assignment(text, "CODE=REASON, such as 'outlier=the laboratory confirmed it'")
+
+
 def formula(text: str) -> tuple[str, str]:
     match = re.fullmatch(r"\s*([^=~()`]+?)\s*[=~](?!=)(.*)", text)
     return (match[1], match[2].strip()) if match else ("strength", text)

@@ -11,11 +11,13 @@ import numpy as np
 from ..data.data import samples_of
 from ..data.samples import Sample
 from ..data.terms import Terms
+from ..doubts.common_baseline import baseline_doubts
+from ..doubts.examination import data_doubts
 from ..errors import NotApplicableError, warn_all
 from ..families.base import Distribution, Distributions, select
 from ..interference.integral import TIGHT
 from ..interference.regressed import plain
-from ..model.doubts import data_doubts
+from ..messages.remedy import Remedy
 from ..model.maxima import Maximum, maximum_likelihood
 from ..model.model import Model, target_of
 from ..model.rerun import is_progressive, replicate
@@ -23,7 +25,6 @@ from ..model.simulation import piece_sizes
 from ..model.specification import Specification
 from ..model.target import Target
 from ..numerics.arrays import Array, quiet
-from .common_baseline import baseline_doubts
 
 Rerun = Callable[[Distribution, np.random.Generator, int], Terms]
 
@@ -95,6 +96,9 @@ def experiment_of(model: Model) -> Experiment:
     )
     if not experiment.best.found[0]:
         cause = _why_no_maximum(experiment.target)
-        raise NotApplicableError(f"No finite maximum-likelihood estimate exists: {cause}. Use fit(model).")
+        raise NotApplicableError(
+            f"No finite maximum-likelihood estimate exists: {cause}.",
+            Remedy(python="fit(model)", command="bayes-ss fit"),
+        )
     warn_all(data_doubts(model) + baseline_doubts(model))
     return experiment

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from .specification import Specification, specify
 from .target import Group, Target
 
 MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "proof_load", "formula", "at")
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -169,11 +170,11 @@ def options_of(model: Model) -> dict[str, Any]:
     return {name: getattr(model, name) for name in MODEL_OPTIONS}
 
 
-def once_for_each(check: Callable[[Model], list[str]]) -> Callable[[Model], list[str]]:
+def once_for_each(check: Callable[[Model], Found]) -> Callable[[Model], Found]:
     """A model never changes, so it can keep what a check found."""
 
     @wraps(check)
-    def remembered(model: Model) -> list[str]:
+    def remembered(model: Model) -> Found:
         if (key := f"_{check.__name__}") not in vars(model):
             vars(model)[key] = check(model)
         return vars(model)[key]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..families.base import Distributions
+from ..families.base import Distributions, select
 from ..numerics.arrays import Array
 from .maxima import ROUGHLY, next_peak, own_peak
 from .target import Group
@@ -19,6 +19,11 @@ class Scan(NamedTuple):
 
     profiles: list[Array]  # the log density of each sample
     distributions: Distributions
+
+    @property
+    def best(self) -> Distributions:
+        """The distributions at the highest step."""
+        return select(self.distributions, np.sum(self.profiles, 0).argmax())
 
 
 def _scan_about(group: Group, centre: Array, width: Array) -> Scan:

@@ -28,13 +28,6 @@ def flat_without_failures(usual: Prior, family: BaseFamily, terms: Terms) -> Pri
     return Gamma._unchecked(*(np.where(terms.failures > 0, *pair) for pair in pairs))
 
 
-def no_failures_note(sample: Likelihood) -> str:
-    return (
-        f"No {sample.role} unit failed, so the default prior on its rate is flat, which for a known baseline gives the "
-        "classical success-run bound. Quote only the one-sided bound: the mean and the median come from that prior."
-    )
-
-
 def classical_bound(target: Target, sample: Likelihood) -> float:
     """The log odds of R where that sample had a 5% chance of no failures, with all else at the posterior's mode."""
     at = at_mode(target)

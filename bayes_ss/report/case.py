@@ -15,13 +15,13 @@ from ..bayes.fit import fit
 from ..bayes.posterior import Posterior
 from ..checks.candidates import STRENGTHS, STRESSES
 from ..checks.envelope import Envelope, envelope
+from ..checks.verdict import by_the_bounds
 from ..data.data import Data, samples_of
 from ..data.terms import Term, Terms
 from ..errors import BayesSSError, InputError, NotApplicableError
 from ..model.model import Model, options_of
 from ..studies.strengthening import required_strength
 
-MET, NOT_MET, NOT_SHOWN = "met", "not met", "not shown"
 MOST_COPIES = 100.0  # of the data, beyond which more testing is no remedy
 
 
@@ -81,12 +81,8 @@ class Case:
         return self.governing.strength_quantile(share, part).quantile(0.05)
 
     def verdict_of(self, fits: list[Posterior]) -> str | None:
-        """Met or not met only if every one of these fits says so at the level."""
-        if self.target is None:
-            return None
-        if all(self.bound(post) <= 1 - self.target for post in fits):
-            return MET
-        return NOT_MET if all(post.failure.quantile(1 - self.level) > 1 - self.target for post in fits) else NOT_SHOWN
+        """Return what the bounds of these fits say of the target, before any doubt is weighed."""
+        return None if self.target is None else by_the_bounds(fits, self.target, self.level)
 
     @cached_property
     def verdict(self) -> str | None:

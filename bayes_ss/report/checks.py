@@ -10,11 +10,15 @@ import numpy as np
 from ..bayes.mcmc import independence
 from ..bayes.posterior import METHODS, Posterior
 from ..checks.crosscheck import crosscheck
-from ..checks.goodness import POOR_FIT, goodness_of_fit
+from ..checks.goodness import goodness_of_fit
 from ..checks.sensitivity import SENSITIVE, prior_sensitivity
+from ..doubts.common_baseline import LEVEL, contradicted
+from ..doubts.examination import data_doubts, residuals
+from ..doubts.family import has_lighter_tail, misfit, poor_fit
 from ..errors import NotApplicableError, collecting
-from ..frequentist.common_baseline import LEVEL, common_baseline_test
+from ..frequentist.common_baseline import common_baseline_test
 from ..frequentist.inference import confidence_interval
+from ..messages.message import Check, Doubt
 from ..output.text import floor_text
 from ..plots.fitted import plot_probability
 from .case import Case
@@ -22,19 +26,26 @@ from .page import figure, grid, paragraph, section
 from .words import bound_text, families_of, family_name
 
 TOO_HOPEFUL = 3.0  # the factor by which the classical bound may exceed ours
+POOR_FIT = 0.02  # for all the tests of fit together
+NAMED = "The model that was named"
 
 
 class Checks:
     """They are made on the model that was named, or else on the one that governs."""
 
-    def __init__(self, case: Case, methods: Sequence[str] | None) -> None:
-        self.case, self.post, self.doubts = case, case.named or case.governing, list[str]()
+    def __init__(self, case: Case, methods: Sequence[str] | None, known: Sequence[Doubt]) -> None:
+        """`known` are the doubts that the fits have raised already."""
+        self.case, self.post, self.known, self.doubts = case, case.named or case.governing, known, list[Doubt]()
         is_conjugate = all(independence.applies(group, True) for group in self.post.model._target.groups)
         self.methods = ["hypergeometric", "gibbs" if is_conjugate else "metropolis"] if methods is None else methods
 
-    def _verdict(self, passed: bool, good: str, bad: str, is_new: bool = True) -> str:
-        self.doubts += [bad] * (is_new and not passed)
-        return paragraph(f"Passed. {good}" if passed else f"Failed. {bad}", "passed" if passed else "warning")
+    def _failed(self, doubt: Doubt, post: Posterior) -> str:
+        """Keep the doubt, unless one of its kind stands already. It is a note unless the verdict rests on `post`."""
+        is_beside = bool(self.case.envelope) and post is self.case.named
+        kept = doubt.about(NAMED, as_note=True) if is_beside else doubt
+        if not any(x.code == kept.code and x.undermines >= kept.undermines for x in self.known):
+            self.doubts.append(kept)
+        return paragraph(f"Failed. {doubt.finding}", "warning")
 
     def families(self) -> str:
         case, found = self.case, self.case.envelope
@@ -60,45 +71,43 @@ class Checks:
         caption = "The families that cannot be ruled out, from the data out into their tails."
         return paragraph(about) + grid(heading, rows) + figure(partial(found.plot, level=case.level), caption, 4.8)
 
-    def _poor_fits(self, post: Posterior) -> dict[str, bool]:
-        size = sum(terms.entries for terms in post.model._terms.values())
-        tests = goodness_of_fit(
-            post.model, resamples=999 if size < 500 and not post.model.formula else 299, random_seed=self.case.seed
-        )
-        least = tests["pvalue"].groupby(level=0, sort=False).min().dropna()
-        if least.empty:
+    def _fit_of(self, post: Posterior) -> list[str]:
+        """Return a verdict on each sample: by the bootstrap's tests, and by the quick one that every fit makes."""
+        model, verdicts = post.model, []
+        is_small = sum(terms.entries for terms in model._terms.values()) < 500 and not model.formula
+        tests = goodness_of_fit(model, resamples=999 if is_small else 299, random_seed=self.case.seed).dropna()
+        if tests.empty:
             raise NotApplicableError("There are too few failures.")
-        return {role: pvalue * len(tests) < POOR_FIT for role, pvalue in least.items()}
+        has_spread = {x.role: bool(group.of_family) for group in model._target.groups for x in group.samples}
+        for sample in model._target.samples:
+            if (role := sample.role) not in tests.index:
+                continue
+            name, own = family_name(sample.family.name), residuals(model)[role]
+            worst = tests.loc[role].sort_values("pvalue").iloc[0]
+            doubts = misfit(role, name, own, has_spread[role])
+            if worst["pvalue"] * len(tests) < POOR_FIT:
+                check = Check(worst.name, worst["statistic"], worst["pvalue"])
+                doubts = [poor_fit(role, name, check, has_lighter_tail(role, own))]
+            subject = (
+                f"The {name} family" if post is self.case.named else f"The {name} family, the best of those tried,"
+            )
+            verdicts.append(
+                self._failed(doubts[0], post) if doubts else _passed(f"{subject} describes the {role} sample.")
+            )
+        return verdicts
 
     def fit(self) -> str:
-        found, posts = self.case.envelope, [self.case.named] if self.case.named else []
-        if found:  # the envelope needs only that some family fits
-            best = min(found._choices, key=lambda choice: np.nansum([one.behind for one in choice]))
-            posts.append(found._fit(best))
-        results = [self._poor_fits(posts[0])]
-        results += [self._poor_fits(post) for post in posts[1:] if any(results[0].values())]
-        verdicts = []
-        for post, poor in zip(posts, results, strict=False):
-            for one in (one for one in post.model._target.samples if one.role in poor):
-                name = f"The {family_name(one.family.name)} family"
-                name += ", the best of those tried," * (post is not self.case.named)
-                verdicts.append(
-                    self._verdict(
-                        not poor[one.role],
-                        f"{name} describes the {one.role} sample.",
-                        f"{name} fits the {one.role} sample poorly.",
-                    )
-                )
+        # The envelope needs only that some family fits.
+        posts = [post for post in (self.case.named, self.case.envelope and self.case.envelope._best) if post]
+        verdicts = dict.fromkeys(verdict for post in posts for verdict in self._fit_of(post))
         caption = "The points should follow their lines, mostly within the shading."
-        return "".join(dict.fromkeys(verdicts)) + figure(
-            partial(plot_probability, posts[0], level=self.case.level), caption
-        )
+        return "".join(verdicts) + figure(partial(plot_probability, posts[0], level=self.case.level), caption)
 
     def common_spread(self) -> str:
         test = common_baseline_test(self.post.model, resamples=499, random_seed=self.case.seed)
-        shared = f"one {test.parameter} for strength and stress, as the named model assumes."
-        is_new = not any("contradict a common" in doubt for doubt in self.post.warnings)
-        return self._verdict(test.pvalue >= LEVEL, f"The data allow {shared}", f"The data contradict {shared}", is_new)
+        if test.pvalue < LEVEL:
+            return self._failed(contradicted(self.post.model, test.pvalue), self.post)
+        return _passed(f"The data allow one {test.parameter} for strength and stress, as the named model assumes.")
 
     def priors(self) -> str:
         rows = prior_sensitivity(self.post.model, level=self.case.level)
@@ -107,11 +116,9 @@ class Checks:
         )
         factor = np.exp(min(change, 600))
         moved = f"Changing what was assumed before the tests moves the bound by a factor of up to {factor:.2g}."
-        return self._verdict(
-            not rows["shift"].abs().max() > SENSITIVE,
-            f"{moved} That is small beside its uncertainty.",
-            f"{moved} The answer rests on it.",
-        )
+        if rows["shift"].abs().max() > SENSITIVE:
+            return self._failed(Doubt("prior-sensitivity", f"{moved} The answer rests on it."), self.post)
+        return _passed(f"{moved} That is small beside its uncertainty.")
 
     def arithmetic(self) -> str:
         check = crosscheck(self.post.model, methods=self.methods, level=self.case.level, random_seed=self.case.seed)
@@ -124,18 +131,20 @@ class Checks:
 
         if not routes("agrees", "disagrees"):
             raise NotApplicableError("The simulation that would confirm it did not settle.")
-        good = f"It was worked out again by another route ({routes('agrees')}), with the same result."
-        return self._verdict(
-            not routes("disagrees"), good, f"Another route ({routes('disagrees')}) gave another answer."
-        )
+        if routes("disagrees"):  # whichever model shows it, a fault in the arithmetic undermines them all
+            doubt = Doubt("cross-check", f"Another route ({routes('disagrees')}) gave another answer.")
+            return self._failed(doubt, self.case.governing)
+        return _passed(f"It was worked out again by another route ({routes('agrees')}), with the same result.")
 
     def classical(self) -> str:
         found = confidence_interval(self.post.model, self.case.level, side="lower", random_seed=self.case.seed)
-        if set(found.warnings) - set(self.post.warnings):
+        if set(found.warnings) - {*self.post.warnings, *data_doubts(self.post.model)}:
             raise NotApplicableError("No classical method is reliable for these data.")
         theirs, ours = found.failure[1], self.case.bound(self.post)
         text = f"For {families_of(self.post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
-        return self._verdict(theirs <= TOO_HOPEFUL * max(ours, self.case.bound()), text, text)
+        if theirs > TOO_HOPEFUL * max(ours, self.case.bound()):
+            return self._failed(Doubt("classical-bound", text), self.case.governing)
+        return _passed(text)
 
     def sections(self) -> list[str]:
         """Those that apply. A check that cannot be made says so."""
@@ -154,9 +163,13 @@ class Checks:
         return [section(title, _attempt(make), rank=3) for title, (make, applies) in checks.items() if applies]
 
 
+def _passed(text: str) -> str:
+    return paragraph(f"Passed. {text}", "passed")
+
+
 def _attempt(make: Callable[[], str]) -> str:
     try:
         with collecting():  # each check gives its own verdict, in its own words
             return make()
     except NotApplicableError as reason:
-        return paragraph(f"Not checked. {str(reason).partition('. ')[0].rstrip('.')}.")
+        return paragraph(f"Not checked. {reason.message.finding}")

@@ -23,7 +23,8 @@ ul { padding-left: 1.2em; }
 .met { background: #e6f5f0; border-color: #009E73; }
 .not-met { background: #fbe9e4; border-color: #b3261e; }
 .not-shown { background: #fdf5e0; border-color: #E69F00; }
-.warning, .passed { padding: 0.25em 0.9em; background: #fdf0e6; border-left: 5px solid #D55E00; }
+.warning, .note, .passed { padding: 0.25em 0.9em; background: #fdf0e6; border-left: 5px solid #D55E00; }
+.note { background: #f4f4f4; border-color: #999; }
 .passed { background: none; border-color: #009E73; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; break-inside: avoid; }

@@ -19,7 +19,7 @@ def stress_against_strength(case: Case, ax: Any) -> None:
     ax.legend(frameon=False, fontsize=9)
 
 
-def bound_against_target(case: Case, ax: Any) -> None:
+def bound_against_target(case: Case, in_doubt: bool, ax: Any) -> None:
     """On a logarithmic axis, where an answer of exactly 0 stands at the left edge."""
     ax, bound = axes(ax), case.bound()
     likely, allowed = case.governing.failure.median(), None if case.target is None else 1 - case.target
@@ -31,9 +31,8 @@ def bound_against_target(case: Case, ax: Any) -> None:
         ax.axvline(allowed, color=COLOURS[2], label=f"target: at most {small_text(allowed)}")
     ax.plot(ends, [0, 0], color=COLOURS[0], linewidth=3)
     ax.plot(ends[:1], [0], "o", color=COLOURS[0], markerfacecolor="white", markersize=8, label="best estimate")
-    ax.plot(
-        ends[1:], [0], "D", color=COLOURS[0], markersize=8, label=f"{percent(case.level)} bound: {bound_text(bound)}"
-    )
+    label = f"{percent(case.level)} bound{', in doubt' if in_doubt else ''}: {bound_text(bound)}"
+    ax.plot(ends[1:], [0], "D", color=COLOURS[1 if in_doubt else 0], markersize=8, label=label)
     ax.set(xscale="log", xlim=(low, high), ylim=(-0.5, 1.6), yticks=[], xlabel="Chance of failure (left is safer)")
     ax.spines["left"].set_visible(False)
     ax.legend(loc="upper center", fontsize=9, framealpha=1)

@@ -2,40 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ..bayes.fit import whole_seed
 from ..bayes.posterior import Posterior
 from ..checks.envelope import Envelope
+from ..checks.verdict import Verdict, accepted_reasons
 from ..data.data import Data
 from ..errors import collecting, probability, warn_all
 from ..families import get_family
+from ..messages.message import Doubt
 from ..model.model import Model, options_of
 from ..numerics.arrays import Seed
 from ..output.files import PathLike, as_path, replacing
 from ..output.progress import waiting
 from .case import Case
-from .checks import Checks
+from .checks import NAMED, Checks
 from .details import details
 from .page import page, section
-from .summary import first_page, named_model_text
+from .summary import basis_shown, first_page, named_model_text
 from .words import families_of
 
 TITLE = "Stress–strength reliability"
 
 
-def _doubts(case: Case) -> list[str]:
-    found = list(case.envelope.warnings if case.envelope else ())
-    found += case.governing.warnings
-    if case.named:
-        found += case.named.warnings
+def _doubts(case: Case) -> list[Doubt]:
+    """Return the doubts of whatever the verdict rests on. Those of a model that was only named beside it are notes."""
     if not case.envelope:
-        found.append(
-            f"The data are too few to try other families, so the answer holds only for {families_of(case.governing)}."
-        )
-    return found + ([] if case.survives else [named_model_text(case)])
+        finding = "The data are too few to try other families, so the answer holds only for"
+        return [*case.governing.warnings, Doubt("one-family", f"{finding} {families_of(case.governing)}.")]
+    found = list(case.envelope.warnings)
+    with collecting() as of_the_numbers:
+        if case.has_stress:
+            case.envelope.failure_bound(case.level)
+    if case.named:
+        codes = {doubt.code for doubt in found}
+        found += [x.about(NAMED, as_note=True) for x in case.named.warnings if x.code not in codes]
+    return found + of_the_numbers + ([] if case.survives else [Doubt("named-model", named_model_text(case))])
+
+
+def _allowable_doubts(case: Case) -> list[Doubt]:
+    """Return the doubts of the basis values on the first page. Beside a bound on R, they are notes."""
+    with collecting() as doubts:
+        for part, share in product(case.parts, basis_shown(case).values()):
+            case.allowable(share, part)
+    return [doubt.about("The B-basis", as_note=True) for doubt in doubts] if case.has_stress else doubts
 
 
 def _call(case: Case, path: PathLike, settings: dict[str, Any]) -> str:
@@ -58,20 +72,22 @@ def _call(case: Case, path: PathLike, settings: dict[str, Any]) -> str:
 
 def write(
     subject: Any, path: PathLike, seed: int, command: str | None = None, files: Sequence[Path] = (), **settings: Any
-) -> Path:
+) -> tuple[Case, Verdict]:
     """`settings` are the other arguments of `write_report`. `command` and `files` are for the command line."""
+    reasons = accepted_reasons(settings["accept"])
     level, target, source = probability("level", settings["level"]), settings["target"], settings["source"]
     target = None if target is None else probability("target", target)
     with waiting("Writing the report"), replacing(path) as scratch, collecting():
         case = Case(subject, target, level, seed)
-        checks = Checks(case, settings["methods"])
+        checks = Checks(case, settings["methods"], doubts := _doubts(case))
         appendix = [*checks.sections(), *details(case, command or _call(case, path, settings), files)]
-        doubts = list(dict.fromkeys([*_doubts(case), *checks.doubts]))
-        body = first_page(case, None if source is None else str(source), doubts)
+        doubts = list(dict.fromkeys([*doubts, *checks.doubts, *_allowable_doubts(case)]))
+        verdict = Verdict(case.verdict, doubts, reasons)
+        body = first_page(case, None if source is None else str(source), verdict)
         text = page(str(settings["title"]), [body, f'<div class="appendix">{section("Appendix", *appendix)}</div>'])
         scratch.write_text(text, encoding="utf-8", errors="replace")
-    warn_all(doubts)
-    return as_path(path)
+    warn_all(doubt for doubt in doubts if doubt.code not in reasons)
+    return case, verdict
 
 
 def write_report(
@@ -83,6 +99,7 @@ def write_report(
     target: float | None = None,
     level: float = 0.95,
     methods: Sequence[str] | None = None,
+    accept: Mapping[str, str] | None = None,
     random_seed: Seed = None,
 ) -> Path:
     """Write one self-contained HTML file for a design review: a first page to sign, and an appendix of checks.
@@ -97,11 +114,14 @@ def write_report(
     title, source : str, optional
         The heading, and where the data came from. Both are shown as plain text.
     target : float, optional
-        A required reliability. It is "met" if the lower bound reaches it, "not met" if every family's upper bound
-        falls short of it, and otherwise "not shown".
+        A required reliability. It is "met" if the lower bound reaches it and no doubt undermines that bound,
+        "not met" if every family's upper bound falls short of it, and otherwise "not shown".
     level : float, default 0.95
     methods : sequence of str, optional
         The routes of the cross-check, as in `crosscheck`. By default one quick sampler, and any closed form.
+    accept : dict, optional
+        For the code of each doubt that you have looked into, your reason for accepting it. Such a doubt no longer
+        withholds the verdict, and the reason is printed beside that.
     random_seed : int or numpy.random.Generator, optional
         With a `Posterior`, its own seed is used.
 
@@ -112,7 +132,8 @@ def write_report(
     Warns
     -----
     UnreliableResultWarning
-        Of each doubt on the first page.
+        Of each doubt on the first page that was not accepted.
     """
     seed = model.random_seed if isinstance(model, Posterior) else whole_seed(random_seed)
-    return write(model, path, seed, title=title, source=source, target=target, level=level, methods=methods)
+    write(model, path, seed, title=title, source=source, target=target, level=level, methods=methods, accept=accept)
+    return as_path(path)

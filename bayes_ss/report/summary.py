@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from html import escape
 
 import numpy as np
 
 from ..bayes.percentiles import BASIS
+from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, Verdict
 from ..data.data import origin_of, samples_of, sides_of, unit_of
+from ..messages.message import Doubt
 from ..model.maxima import at_mode
-from ..output.text import bound_texts, floor_text, html_notes, percent, small_text
-from .case import MET, NOT_MET, NOT_SHOWN, Case
+from ..output.text import bound_texts, floor_text, percent, small_text
+from .case import Case
 from .page import bullets, facts, figure, paragraph, section
 from .pictures import bound_against_target, stress_against_strength
-from .words import bound_text, families_of, family_name, figures_up, one_in, side_text, with_unit, without_code
+from .words import bound_text, families_of, family_name, figures_up, one_in, side_text, with_unit
 
 MEANINGS = {
     MET: "",
@@ -46,13 +49,13 @@ def _question(case: Case) -> str:
     return f"Will {_subject(case)} {task}, with a chance of failure of at most {allowed}?"
 
 
-def _answer(case: Case) -> str:
+def _answer(case: Case, verdict: Verdict) -> str:
     if not case.has_stress:
         values = (with_unit(floor_text(case.allowable(0.10, part)), unit_of(case.data)) for part in case.parts)
         named = ", ".join(
             f"{x} ({part})" if len(case.parts) > 1 else x for part, x in zip(case.parts, values, strict=True)
         )
-        return paragraph(f"With 95% confidence, at least 90% of parts are stronger than {named}.", "answer")
+        return _box(f"With 95% confidence, at least 90% of parts are stronger than {named}.", verdict)
     bound = case.bound()
     least = (
         f"the reliability of {_subject(case).partition(' (')[0]} is at least {bound_texts(1 - bound, bound)[0]}: its"
@@ -60,11 +63,18 @@ def _answer(case: Case) -> str:
     opening = least if bound > 1e-5 else "the"
     text = f"With probability {percent(case.level)}, {opening} chance of failure is at most "
     text += f"{bound_text(bound)}{one_in(bound)}."
-    if (verdict := case.verdict) is None:
-        return paragraph(text, "answer")
-    stated = f" of {case.target:.15g}" * (1 - (case.target or 0) > 0.9e-6)
-    heading = paragraph(f"The target{stated} is {verdict}.", "verdict")
-    return f'<div class="answer {verdict.replace(" ", "-")}">{heading}{paragraph(text + MEANINGS[verdict])}</div>'
+    if case.target is None:
+        return _box(text, verdict)
+    stated = f" of {case.target:.15g}" if 1 - case.target > 0.9e-6 else ""
+    return _box(text + MEANINGS[str(verdict.numbers)], verdict, f"The target{stated} is {verdict.outcome}.")
+
+
+def _box(text: str, verdict: Verdict, heading: str = "") -> str:
+    """Return the answer in its frame, with what the doubts make of it."""
+    lines = [paragraph(heading, "verdict")] if heading else []
+    lines += map(paragraph, [*verdict.remarks(), text])
+    colour = (NOT_SHOWN if verdict.withheld_by else verdict.outcome or "").replace(" ", "-")
+    return f'<div class="answer {colour}">{"".join(lines)}</div>'
 
 
 def _typical(case: Case) -> tuple[float, float]:
@@ -94,10 +104,16 @@ def _remedy(case: Case) -> str:
     return f"{ways[0]}. {testing}" if ways else testing
 
 
-def _figures(case: Case) -> list[tuple[str, str]]:
+def basis_shown(case: Case) -> dict[str, float]:
+    return {"B-basis": BASIS["B-basis"]} if case.has_stress else BASIS
+
+
+def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
     unit, rows = unit_of(case.data), []
     if case.verdict in (NOT_MET, NOT_SHOWN):
         rows.append(("What would show it", _remedy(case)))
+    elif case.verdict == MET and verdict.withheld_by:
+        rows.append(("What would show it", "Settle each doubt above, or accept it by its code with a reason"))
     if case.has_stress and min(sides := _typical(case)) > 0:
         strength, stress = (with_unit(f"{x:.3g}" if x < 1e3 else f"{float(f'{x:.3g}'):,.0f}", unit) for x in sides)
         greatest = "greatest " * (case.model.loads > 1)
@@ -110,7 +126,7 @@ def _figures(case: Case) -> list[tuple[str, str]]:
         )
     for part in case.parts:
         of_part = f", {part}" * (part != "strength")
-        for name, share in list(BASIS.items())[: 1 if case.has_stress else 2]:
+        for name, share in basis_shown(case).items():
             value = with_unit(floor_text(case.allowable(share, part)), unit)
             rows.append(
                 (name + of_part, f"{value}: at least {percent(1 - share)} of parts are stronger, with 95% confidence")
@@ -175,27 +191,35 @@ def _read(case: Case, source: str | None) -> list[tuple[str, str]]:
         (role[0].upper() + role[1:] if role in ("strength", "stress") else role, side_text(role, side))
         for role, side in sides_of(case.data).items()
     ]
-    return [row for row in (*rows, ("Reading", "\n".join(map(without_code, origin.notes)))) if row[1]]
+    return [row for row in (*rows, ("Reading", "\n".join(origin.notes))) if row[1]]
 
 
-def first_page(case: Case, source: str | None, doubts: list[str]) -> str:
+def _doubt(doubt: Doubt, verdict: Verdict) -> str:
+    label = "Accepted" if doubt.code in verdict.reasons else "Warning" if doubt.undermines else "Note"
+    kind = "warning" if label == "Warning" else "note"
+    return f'<p class="{kind}"><strong>{label} ({doubt.code}):</strong> {escape(doubt.worded("report"))}</p>'
+
+
+def first_page(case: Case, source: str | None, verdict: Verdict) -> str:
     caption = (
         "Strength" + " against one application of the stress" * case.has_stress + ". Shading shows the uncertainty."
     )
     pictures = [figure(partial(stress_against_strength, case), caption, 2.5, 4.4)]
     if case.has_stress:
         caption = "The bound" + ", which must lie in the green to meet the target" * (case.target is not None) + "."
-        pictures.append(figure(partial(bound_against_target, case), caption, 2.5, 4.4))
+        pictures.append(figure(partial(bound_against_target, case, bool(verdict.withheld_by)), caption, 2.5, 4.4))
     return "\n".join(
         [
             paragraph(_question(case), "question"),
-            html_notes(dict.fromkeys(map(without_code, doubts))),
-            _answer(case),
-            facts(_figures(case)),
+            *(_doubt(doubt, verdict) for doubt in verdict.doubts),
+            _answer(case, verdict),
+            facts(_figures(case, verdict)),
             f'<div class="figures">{"".join(pictures)}</div>',
             section("What was assumed", bullets(_assumptions(case))),
             section("What was read", facts(_read(case, source))),
-            "" if doubts else section("Doubts", paragraph("None of the checks in the appendix gave cause for doubt.")),
+            ""
+            if verdict.doubts
+            else section("Doubts", paragraph("None of the checks in the appendix gave cause for doubt.")),
             '<p class="signature"><span>Checked by</span><span>Date</span></p>',
         ]
     )

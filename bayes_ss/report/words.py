@@ -1,4 +1,4 @@
-"""Numbers, data and doubts in words for a reader who knows no statistics and no Python."""
+"""Numbers and data in words for a reader who knows no statistics and no Python."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from ..data.data import describe
 from ..data.samples import Sample
 from ..output.text import bound_texts, floor_text
 
-CODE = re.compile(r"\b[a-z_]+\((?:\)|model|data)|\w=|`|\('|Data\b|Sample\b|--\w")
 ROUND = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
 
 
@@ -68,9 +67,3 @@ def side_text(role: str, side: object) -> str:
     }
     some = "".join(f"; {number:,} {what}" for what, number in tallies.items() if number)
     return f"{side.units:,} {'measurement' if is_stress else 'specimen'}{'s' * (side.units != 1)}{some}"
-
-
-def without_code(doubt: str) -> str:
-    """Its first sentence says what is wrong. Those later ones that advise a programmer are left out."""
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", doubt)
-    return " ".join([first, *(sentence for sentence in rest if not CODE.search(sentence))])

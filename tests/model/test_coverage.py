@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bayes_ss as ss
-from bayes_ss.model.doubts import short_coverage
+from bayes_ss.doubts.reach import short_coverage
 
 INVERTED = "exponentiated-inverted-exponential"
 

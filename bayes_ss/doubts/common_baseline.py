@@ -1,0 +1,127 @@
+"""The likelihood-ratio test that strength and stress share their baseline parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ..data.data import samples_of
+from ..data.terms import Terms
+from ..errors import NotApplicableError
+from ..messages.message import Check, Doubt
+from ..messages.remedy import Remedy
+from ..model.maxima import maximum_likelihood
+from ..model.model import Model, once_for_each, target_of
+from ..model.parameters import Assignment
+from ..model.rerun import replicate
+from ..model.scan import is_inside, scan
+from ..model.simulation import piece_sizes
+from ..numerics.arrays import Array, generator, quiet
+
+LEVEL = 0.01  # at which any result warns
+PLAINLY = 5.0  # a statistic safely below that level's 6.6
+
+
+@dataclass(frozen=True)
+class BaselineTest:
+    """The result of `common_baseline_test`."""
+
+    parameter: str
+    strength: float
+    stress: float
+    statistic: float
+    pvalue: float
+    failed: int
+
+    def __repr__(self) -> str:
+        return (
+            f"Common {self.parameter}: p = {self.pvalue:.3g} (likelihood ratio {self.statistic:.3g}); "
+            f"fitted apart, {self.strength:.4g} for the strength and {self.stress:.4g} for the stress"
+        )
+
+
+@quiet
+def _statistic(model: Model, data: dict[str, Terms]) -> tuple[Array, list[Array]]:
+    """Twice the gain in log-likelihood from a baseline each, NaN where either fit fails; and a parameter of each."""
+    together, common = model._specification, model._target.groups[0].of_family[-1]
+    family, roles, _, designs = together.assignments[0]
+    fixed = together.fixed | {f"{role}_{name}": value for role in roles for name, value in together.fixed.items()}
+    each = [Assignment(family, (role,), True, tuple(x for x in designs if x.role == role)) for role in roles]
+    apart = replace(together, assignments=tuple(each), fixed=fixed)
+    null, free = (maximum_likelihood(one.target(data, with_priors=False)) for one in (together, apart))
+    gain = np.maximum(2 * (free.log_likelihood - null.log_likelihood), 0)
+    values = [one.theta[one.family.parameters.index(common.parameter)] for one in free.distributions.values()]
+    return np.where(null.found & free.found, gain, np.nan), values
+
+
+def _freedom(model: Model) -> int:
+    """A threshold at which the likelihood is greatest counts twice."""
+    return sum(1 + one.parameter.attained for one in model._target.groups[0].of_family)
+
+
+def observed(model: Model) -> BaselineTest:
+    group = target_of(model).groups[0]
+    if len(group.samples) < 2 or not group.of_family:
+        raise NotApplicableError("This model has no shared, free parameter to test. goodness_of_fit() still applies.")
+    name, (statistic, apart) = group.of_family[-1].name, _statistic(model, model._terms)
+    if np.isnan(statistic[0]):
+        raise NotApplicableError(f"A sample is too small or too uniform to estimate {name} alone. Test more units.")
+    return BaselineTest(name, apart[0][0], apart[1][0], statistic[0], special.chdtrc(_freedom(model), statistic[0]), 0)
+
+
+def under_the_null(model: Model, resamples: int, rng: np.random.Generator) -> Array:
+    """The statistic when the tests are run again with a common baseline."""
+    fitted, samples = maximum_likelihood(model._likelihood).distributions, samples_of(model.data)
+    sizes = piece_sizes(
+        resamples, sum(replicate(x, fitted[role], generator(0), 1).entries for role, x in samples.items())
+    )
+    resampled = ({role: replicate(x, fitted[role], rng, size) for role, x in samples.items()} for size in sizes)
+    return np.concatenate([_statistic(model, data)[0] for data in resampled])
+
+
+def _quick_pvalue(model: Model, level: float) -> float:
+    """A quick p-value, which is accurate near `level`.
+
+    Chi-squared's is too small in small samples. Where that could matter, the statistic is first divided by its mean
+    in a short simulation: Bartlett's correction.
+    """
+    test, freedom = observed(model), _freedom(model)
+    fewest = min(sample.failures for sample in model._target.samples)
+    if test.pvalue > level or fewest > 100 or special.chdtrc(freedom, test.statistic / (1 + 10 / fewest)) < level:
+        return test.pvalue if test.pvalue > level else special.chdtrc(freedom, test.statistic / (1 + 2 / fewest))
+    excess = max(np.nanmean(under_the_null(model, 100, generator(0))) / freedom, 1.0)
+    return special.chdtrc(freedom, test.statistic / excess)
+
+
+def _plainly_common(model: Model) -> bool:
+    """A screen for one shared parameter: each sample's profile on one grid shows that there is little to gain."""
+    if not (found := scan((model._likelihood if model.priors else model._target).groups[0])):
+        return False
+    first, second = found.profiles
+    gain = 2 * (first.max() + second.max() - (first + second).max())
+    return is_inside(first) and is_inside(second) and gain < PLAINLY
+
+
+@once_for_each
+@quiet
+def baseline_doubts(model: Model) -> list[Doubt]:
+    group = model._target.groups[0]
+    try:
+        if len(group.samples) < 2 or not group.of_family or _plainly_common(model):
+            return []
+        pvalue = _quick_pvalue(model, LEVEL)
+    except NotApplicableError:  # a sample cannot be fitted alone
+        return []
+    return [contradicted(model, pvalue)] if pvalue < LEVEL else []
+
+
+def contradicted(model: Model, pvalue: float) -> Doubt:
+    group = model._target.groups[0]
+    return Doubt(
+        "common-baseline",
+        f"The data contradict a common {' and '.join(x.name for x in group.of_family[::-1])} (p = {pvalue:.2g}).",
+        Remedy("Give each sample its own", {"family": (group.family.name, group.family.name)}),
+        check=Check("likelihood ratio", observed(model).statistic, pvalue),
+    )

@@ -1,0 +1,70 @@
+"""Whether a sample follows its fitted family.
+
+The residuals are standardised, and tested for normality by Anderson and Darling's statistic. That makes one table of
+p-values serve every family, with no simulation (Chen and Balakrishnan, 1995). Standardising would hide a wrong spread,
+so where the spread was not fitted, their variance is tested too.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ..messages.message import Check, Doubt
+from ..messages.remedy import Remedy
+from ..numerics.arrays import quiet
+from .residuals import Residuals
+
+LEVEL = 0.005  # for each test of one sample
+FEWEST = 5  # units known from both sides
+MOST_UNITS = 2000  # no family is exact, so a misfit too slight to show in this many is let pass
+OTHER_FAMILIES = Remedy("Try other families", python="compare_families(data)", command="bayes-ss families")
+
+
+def _moments(residuals: Residuals) -> tuple[float, float, float]:
+    """Return the number of units that count, and the mean and the variance of their scores."""
+    count, score = residuals.units.count, residuals.score
+    size, mean = min(count.sum(), MOST_UNITS), count @ score / count.sum()
+    return size, mean, count @ (score - mean) ** 2 / count.sum() * size / (size - 1)
+
+
+def _shape(residuals: Residuals) -> Check:
+    size, mean, variance = _moments(residuals)
+    z, position, count = (residuals.score - mean) / np.sqrt(variance), residuals.position, residuals.units.count
+    terms = position * special.log_ndtr(z) + (1 - position) * special.log_ndtr(-z)
+    statistic = -size * (1 + 2 * (count @ terms) / count.sum()) * (1 + 0.75 / size + 2.25 / size**2)
+    # D'Agostino and Stephens (1986), table 4.9. It holds for p-values below 0.1, and turns upward past 150.
+    held = min(statistic, 100.0)
+    return Check("anderson-darling", statistic, min(np.exp(1.2937 - 5.709 * held + 0.0186 * held**2), 1.0))
+
+
+def _spread(residuals: Residuals) -> Check:
+    size, _, variance = _moments(residuals)
+    tails = special.chdtr(size - 1, (size - 1) * variance), special.chdtrc(size - 1, (size - 1) * variance)
+    return Check("variance", variance, 2 * min(tails))
+
+
+def has_lighter_tail(role: str, residuals: Residuals) -> bool:
+    """Return whether the √n units nearest to failure all lie less far out than the fit expects."""
+    sign = -1 if role == "stress" else 1
+    position = residuals.position if sign > 0 else 1 - residuals.position
+    outer = position < residuals.units.count.sum() ** -0.5
+    is_inside = sign * residuals.score > special.ndtri(position)
+    return bool(residuals.is_located[outer].all() and is_inside[outer].all())
+
+
+def poor_fit(role: str, family: str, check: Check, only_safer: bool) -> Doubt:
+    finding = f"The {family} family fits the {role} sample poorly (p = {check.pvalue:.1g})."
+    if only_safer:
+        finding += " Its tail is longer than that of the data, which errs on the safe side."
+    return Doubt("poor-fit", finding, OTHER_FAMILIES, check=check, only_safer=only_safer)
+
+
+@quiet
+def misfit(role: str, family: str, residuals: Residuals, is_spread_fitted: bool) -> list[Doubt]:
+    """Return a doubt if the residuals are not those of this family."""
+    if residuals.is_located.sum() < FEWEST or np.ptp(residuals.score) == 0:
+        return []
+    checks = [_shape(residuals)] if is_spread_fitted else [_shape(residuals), _spread(residuals)]
+    worst = min(checks, key=lambda check: check.pvalue)
+    return [poor_fit(role, family, worst, has_lighter_tail(role, residuals))] if worst.pvalue < LEVEL else []

@@ -1,0 +1,127 @@
+"""Whether groups of units differ in a way that the model leaves out: in their level, or in their scatter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..data.design import Design
+from ..data.samples import Sample
+from ..messages.message import Check, Doubt
+from ..messages.remedy import Remedy
+from ..numerics.arrays import Array, quiet
+from .residuals import Residuals
+
+MEAN_LEVEL, BATCH_LEVEL = 0.01, 0.05  # batches nearly always differ, so they need less evidence
+SPREAD_LEVEL = 0.005  # for all the conditions of one sample
+MOST_LEVELS = 8  # a number that takes more values than this is cut into thirds
+FEWEST = 3  # units, for a group's spread to count
+
+
+class Groups(NamedTuple):
+    """The number of units in each group, the mean of their residuals, and the sum of squares about that."""
+
+    size: Array
+    mean: Array
+    squares: Array
+
+    @classmethod
+    def of(cls, residuals: Residuals, group_of_row: Array) -> Groups:
+        index, count, groups = group_of_row[residuals.units.row], residuals.units.count, group_of_row.max() + 1
+        size = np.bincount(index, count, groups)
+        mean = np.bincount(index, count * residuals.score, groups) / np.maximum(size, 1)
+        return cls(size, mean, np.bincount(index, count * (residuals.score - mean[index]) ** 2, groups))
+
+
+def _equal_means(groups: Groups) -> Check | None:
+    """Return the analysis of variance, or None if there are too few groups or too few units in each."""
+    number, total = np.count_nonzero(groups.size), groups.size.sum()
+    if not 2 <= number <= total / 2:
+        return None
+    between = groups.size @ (groups.mean - groups.size @ groups.mean / total) ** 2 / (number - 1)
+    statistic = between / (groups.squares.sum() / (total - number))
+    return Check("analysis of variance", statistic, special.fdtrc(number - 1, total - number, statistic))
+
+
+def _equal_spreads(groups: Groups) -> Check | None:
+    """Return Bartlett's (1937) test, which suits residuals because they are normal in every family."""
+    usable = (groups.size >= FEWEST) & (groups.squares > 0)
+    freedom, squares = groups.size[usable] - 1, groups.squares[usable]
+    if len(freedom) < 2:
+        return None
+    statistic = freedom.sum() * np.log(squares.sum() / freedom.sum()) - freedom @ np.log(squares / freedom)
+    statistic /= 1 + ((1 / freedom).sum() - 1 / freedom.sum()) / (3 * (len(freedom) - 1))
+    return Check("bartlett", statistic, special.chdtrc(len(freedom) - 1, statistic))
+
+
+@quiet
+def ignored_groups(role: str, sample: Sample, design: Design | None, residuals: Residuals) -> list[Doubt]:
+    """Return a doubt for each condition, such as a batch, that the model does not use and that moves the values."""
+    doubts = []
+    for name, column in sample.conditions.items():
+        if design and name in design.conditions:
+            continue
+        check = _equal_means(Groups.of(residuals, np.unique(column.astype(str), return_inverse=True)[1]))
+        if check and check.pvalue < (BATCH_LEVEL if "batch" in name.lower() else MEAN_LEVEL):
+            start = f"{design.formula.text} + " if design else ""
+            term = name if name.isidentifier() else f"`{name}`"
+            as_batch, as_term = ({"formula": {role: start + added}} for added in (f"(1|{term})", term))
+            doubts.append(
+                Doubt(
+                    "ignored-groups",
+                    f"The {role} differs with {name!r} (p = {check.pvalue:.1g}), which the model ignores. Pooling such "
+                    "groups makes a bound too sure.",
+                    Remedy("If they are batches, give them a random effect", as_batch),
+                    Remedy("If not, make it a term of the formula", as_term),
+                    check=check,
+                )
+            )
+    return doubts
+
+
+def _grouping(design: Design, name: str, asked: Any) -> tuple[Array, list[str], int | None]:
+    """Return each row's group, the groups' labels, and the group nearest to the value that is asked about."""
+    column = design.conditions[name]
+    levels, index = np.unique(column, return_inverse=True)
+    labels = [level if isinstance(level, str) else f"{level:g}" for level in levels.tolist()]
+    if name == design.formula.batch:
+        return index, labels, None
+    if design.is_category(name):
+        return index, labels, int(np.searchsorted(levels, asked))
+    if len(levels) <= MOST_LEVELS:
+        return index, labels, int(np.abs(levels - asked).argmin())
+    cuts = np.quantile(column[design.units > 0], [1 / 3, 2 / 3])
+    labels = [f"up to {cuts[0]:.3g}", f"{cuts[0]:.3g} to {cuts[1]:.3g}", f"over {cuts[1]:.3g}"]
+    return np.searchsorted(cuts, column), labels, int(np.searchsorted(cuts, asked))
+
+
+@quiet
+def unequal_spreads(design: Design, residuals: Residuals, changes: Mapping[str, Any]) -> list[Doubt]:
+    """Return a doubt for each condition of the formula whose groups scatter unequally.
+
+    All groups get one spread. That errs on the safe side for a group that scatters less, so there the doubt is a note.
+    """
+    doubts, at = [], design.at | dict(changes)
+    for name in design.conditions:
+        index, labels, asked = _grouping(design, name, at.get(name))
+        groups = Groups.of(residuals, index)
+        if not (check := _equal_spreads(groups)) or not check.pvalue * len(design.conditions) < SPREAD_LEVEL:
+            continue
+        variance = np.where(groups.size >= FEWEST, groups.squares / (groups.size - 1), np.nan)
+        pooled = groups.squares.sum() / np.maximum(groups.size - 1, 0).sum()
+        widest = int(np.nanargmax(variance))
+        only_safer = asked is not None and asked < len(variance) and bool(variance[asked] <= pooled)
+        finding = (
+            f"The {design.role} scatters unequally with {name!r} (p = {check.pvalue:.1g}), yet the model gives all "
+            f"groups one spread. The widest, {labels[widest]}, has {np.sqrt(variance[widest] / pooled):.2g} times that."
+        )
+        if only_safer:
+            finding += " The group that is asked about scatters less, so its answer errs on the safe side."
+        remedy = Remedy("Fit the group that you ask about alone", {"where": {name: ...}})
+        if name == design.formula.batch:
+            remedy = Remedy("Find out why that batch scatters more")
+        doubts.append(Doubt("unequal-spread", finding, remedy, check=check, only_safer=only_safer))
+    return doubts

@@ -1,0 +1,173 @@
+"""Settings in which the default priors or the arithmetic are known to fall short, which show before any fitting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..families.rate import RateFamily
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
+from ..model.maxima import group_mode, has_spread
+from ..model.target import Group, Target
+from ..numerics.arrays import quiet
+
+ENOUGH_VERDICTS = 50
+
+
+def _own_prior(name: str) -> Remedy:
+    return Remedy("Or say what else you know of it", {"priors": {name: ...}})
+
+
+def thin_data(target: Target) -> list[Doubt]:
+    """Return a doubt for each default prior that fewer failures inform than there are parameters."""
+    return [
+        Doubt(
+            "thin-data",
+            f"Only {group.failures:.0f} failure(s) inform {shared.name}, so the answer depends on its default prior.",
+            Remedy("Fix it", {"fixed": {shared.name: ...}}),
+            _own_prior(shared.name),
+        )
+        for group in target.groups
+        for shared in group.shared
+        if shared.default and group.failures < len(group.coordinates)
+    ]
+
+
+@quiet
+def _overflows(group: Group) -> bool:
+    """Whether H leaves the floats at the data, for a baseline within five widths of the posterior's peak."""
+    family, size = group.family, len(group.shared)
+    if family.is_built_in or not isinstance(family, RateFamily) or not size:
+        return False
+    point, width = group_mode(group)
+    baseline = group.baseline(
+        point[:size] + 5 * np.minimum(width[:size], 0.2) * np.hstack([np.eye(size), -np.eye(size)])
+    )
+    ends = [end for sample in group.samples for end in (sample.terms.first_failure, sample.terms.last_survival)]
+    return any((np.abs(family.log_h(end, baseline)) > 700).any() for end in ends if np.isfinite(end))
+
+
+def overflowing(target: Target) -> list[Doubt]:
+    return [
+        Doubt(
+            "overflow",
+            f"The formula of {group.family.name} leaves the range of floats at parameters that fit the data, which "
+            "cuts the posterior short.",
+            "Give the data in units that bring them nearer to 1",
+        )
+        for group in target.groups
+        if _overflows(group)
+    ]
+
+
+def few_verdicts(target: Target) -> list[Doubt]:
+    """Return a doubt if the spread rests on few pass/fail units, which say little each."""
+    return [
+        Doubt(
+            "short-coverage",
+            f"The {spread.name} rests on {units:.0f} pass/fail units, and with fewer than {ENOUGH_VERDICTS} the bound "
+            "may hold less often than it says.",
+            "Test more units",
+            _own_prior(spread.name),
+        )
+        for group in target.groups
+        if all(sample.terms.is_pass_fail for sample in group.samples)
+        and (units := sum(sample.terms.units for sample in group.samples)) < ENOUGH_VERDICTS
+        for spread in group.of_family[-1:]
+        if spread.default
+    ]
+
+
+def no_overlap(target: Target) -> list[Doubt]:
+    return [
+        Doubt(
+            "thin-data",
+            "No unit failed below a value that another held, so the data set no lower limit on the spread, and the "
+            f"answer depends on the default prior of {spread.name}.",
+            "Test at closer loads",
+            _own_prior(spread.name),
+        )
+        for group in target.groups
+        for spread in group.of_family[-1:]
+        if spread.default and not has_spread(group)
+    ]
+
+
+def _has_free_location(target: Target) -> bool:
+    (group,) = target.groups
+    return group.family.name == "three-parameter-weibull" and len(group.of_family) == 2 and _are_default(group)
+
+
+def _ended_by_time(group: Group) -> bool:
+    """Whether it is a strength's test, under default priors, that did not end at a failure."""
+    sample = group.samples[0]
+    exact, intact = sample.terms.get("at"), sample.terms.get("above")
+    if sample.role == "stress" or not _are_default(group) or intact is None or not intact.weight.any():
+        return False
+    return exact is None or bool(sample.terms.last_survival > exact.limits[0][exact.weight > 0].max(initial=-np.inf))
+
+
+def _counts_failures(target: Target) -> bool:
+    """Whether the only unknown of such a test is a rate."""
+    (group,) = target.groups
+    return not group.shared and group.family.kind == "survival" and _ended_by_time(group)
+
+
+def _load_beyond_the_stop(target: Target) -> bool:
+    """Whether most units outlasted such a test, and the stress is typically as high as it went."""
+    (group,), stress = target.groups, target.reliability.known.get("stress")
+    terms = group.samples[0].terms
+    if stress is None or not group.shared or terms.is_pass_fail or not _ended_by_time(group):
+        return False
+    typical = stress if isinstance(stress, float) else stress.at_hazard(np.log([2.0]))[0]
+    return bool(2 * terms.failures < terms.units and typical >= terms.last_survival)
+
+
+def _are_default(group: Group) -> bool:
+    return all(one.default for one in group.coordinates)
+
+
+class Shortfall(NamedTuple):
+    """A setting in which the default bound holds less often than it says, with up to `failures` failures."""
+
+    applies: Callable[[Target], bool]
+    failures: int
+    setting: str
+    remedy: Remedy
+
+
+# For a lone sample against a known side; docs/priors.md has the coverage of each. The first match speaks.
+SHORTFALLS = (
+    Shortfall(
+        _has_free_location,
+        20,
+        "a three-parameter Weibull",
+        Remedy("Fix the location, give it a prior of your own, or use a family with two parameters"),
+    ),
+    Shortfall(_counts_failures, 10, "a rate from a test stopped by time", Remedy("Test until more units fail")),
+    Shortfall(
+        _load_beyond_the_stop,
+        20,
+        "a load beyond the end of a test",
+        Remedy("Test up to the load, or take the classical bound", python="confidence_interval(model)"),
+    ),
+)
+
+
+def short_coverage(target: Target) -> list[Doubt]:
+    if len(target.samples) > 1:
+        return []
+    (group,) = target.groups
+    return [
+        Doubt(
+            "short-coverage",
+            f"With only {group.failures:.0f} failure(s), the default 95% bound holds less often than it says for "
+            f"{shortfall.setting}.",
+            shortfall.remedy,
+        )
+        for shortfall in SHORTFALLS
+        if 0 < group.failures <= shortfall.failures and shortfall.applies(target)
+    ][:1]

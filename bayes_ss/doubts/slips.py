@@ -1,0 +1,89 @@
+"""Data and answers that a slip of the pen or of the units would explain better than any material."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..data.data import samples_of, sides_of
+from ..data.samples import Sample
+from ..messages.message import Doubt
+from ..messages.remedy import Remedy
+from ..model.model import Model
+from ..numerics.arrays import Array, quiet
+
+SHARES = np.array([0.1, 0.5, 0.9])
+WIDE_MARGIN = 30.0  # a ratio of strength to stress that no design has
+MANY_DEVIATIONS = 15.0  # of the logarithm of the strength, between the two
+WIDE_SCATTER = 0.5  # a standard deviation of the logarithm, from which values are taken for lifetimes
+
+
+def _deciles(side: Any) -> Array:
+    """Return the values with 10%, 50% and 90% of a side below them. A censored unit counts at its limit."""
+    if isinstance(side, float):
+        return np.full(3, side)
+    if not isinstance(side, Sample):
+        return np.asarray(side.ppf(SHARES))
+    order = side.values.argsort()
+    units = (side.counts + side.removed)[order].cumsum()
+    return side.values[order[np.searchsorted(units, SHARES * units[-1])]]
+
+
+def _signs(part: str, strength: Array, stress: Array) -> list[Doubt]:
+    names = [name for name, (_, median, high) in ((part, strength), ("stress", stress)) if median < 0 and high <= 0]
+    if len(names) == 1 and max(strength[0], stress[0]) > 0:
+        finding = f"The {part} and the stress have opposite signs, so they hardly meet."
+    elif len(names) == 2:
+        finding = f"The {part} and the stress are both negative, so the one of greater size counts as the smaller."
+    else:
+        return []
+    return [Doubt("signs", finding, "If compression is logged as negative, give the sizes without their signs")]
+
+
+def _margin(part: str, strength: Array, stress: Array) -> list[Doubt]:
+    if not (strength[0] > 0 and stress[1] > 0):
+        return []
+    varying = strength if strength[0] < strength[2] else stress
+    scatter, gap = np.log(varying[2] / varying[0]) / 2.56, abs(np.log(strength[1] / stress[1]))
+    if not (0 < scatter < WIDE_SCATTER and gap > max(np.log(WIDE_MARGIN), MANY_DEVIATIONS * scatter)):
+        return []
+    finding = (
+        f"The {part} is typically {strength[1]:.3g} and the stress {stress[1]:.3g}, a margin that a slip of units "
+        "would explain."
+    )
+    return [Doubt("margin", finding, "Check that both are in one unit")]
+
+
+@quiet
+def mismatched_sides(model: Model) -> list[Doubt]:
+    """Return a doubt for each part whose sign or size is not that of the stress."""
+    deciles = {role: _deciles(side) for role, side in sides_of(model.data).items()}
+    if (stress := deciles.pop("stress", None)) is None:
+        return []
+    return [doubt for part, own in deciles.items() for check in (_signs, _margin) for doubt in check(part, own, stress)]
+
+
+def constant_samples(model: Model) -> list[Doubt]:
+    """Return a doubt for a design load filled down a column, which would pass for tests with no scatter."""
+    doubts = []
+    for sample in model._target.samples:
+        terms, role = sample.terms, sample.role
+        if sample.exact_failures > 2 and terms.first_failure == terms.last_survival == terms.landmarks[0].min():
+            level = f"{terms.first_failure:g}"
+            finding = (
+                f"Every {role} value is {level}. If that is a fixed level and not {terms.failures:.0f} test results, "
+                "the answer is wrong."
+            )
+            python, command = (f"Data(strength, {level})", f"--load {level}") if role == "stress" else ("", "")
+            doubts.append(Doubt("constant-sample", finding, Remedy("Give it as one number", {}, python, command)))
+    return doubts
+
+
+def negative_allowable(model: Model, role: str, subject: str, bound: float) -> list[Doubt]:
+    """Return a doubt if the lower bound on a percentile of strength is negative, and no value is."""
+    if role == "stress" or not bound < 0 or samples_of(model.data)[role].values.min() < 0:
+        return []
+    finding = f"The bound on {subject} is {bound:.4g}, below 0, though no value is negative. It is no allowable."
+    remedy = "Check the data for a slip. If there is none, they scatter too widely to show one: test more units"
+    return [Doubt("negative-allowable", finding, remedy)]
