@@ -43,7 +43,7 @@ class Tally:
         # A value that equals the load may have been rounded to it from either side.
         limits = np.where(units.lower == units.upper, np.nextafter(limits, np.inf), limits)
         order = limits.argsort()
-        self.limits, self.counts = limits[order], np.append(0, units.count[order].cumsum())
+        self.limits, self.counts = limits[order], np.append(0, units.counts[order].cumsum())
         self.units = int(self.counts[-1])
 
     def beyond(self, x: Array | float) -> Array:

@@ -23,14 +23,14 @@ OTHER_FAMILIES = Remedy("Try other families", python="compare_families(data)", c
 
 def _moments(residuals: Residuals) -> tuple[float, float, float]:
     """Return the number of units that count, and the mean and the variance of their scores."""
-    count, score = residuals.units.count, residuals.score
+    count, score = residuals.units.counts, residuals.score
     size, mean = min(count.sum(), MOST_UNITS), count @ score / count.sum()
     return size, mean, count @ (score - mean) ** 2 / count.sum() * size / (size - 1)
 
 
 def _shape(residuals: Residuals) -> Check:
     size, mean, variance = _moments(residuals)
-    z, position, count = (residuals.score - mean) / np.sqrt(variance), residuals.position, residuals.units.count
+    z, position, count = (residuals.score - mean) / np.sqrt(variance), residuals.position, residuals.units.counts
     terms = position * special.log_ndtr(z) + (1 - position) * special.log_ndtr(-z)
     statistic = -size * (1 + 2 * (count @ terms) / count.sum()) * (1 + 0.75 / size + 2.25 / size**2)
     # D'Agostino and Stephens (1986), table 4.9. It holds for p-values below 0.1, and turns upward past 150.
@@ -48,7 +48,7 @@ def has_lighter_tail(role: str, residuals: Residuals) -> bool:
     """Return whether the √n units nearest to failure all lie less far out than the fit expects."""
     sign = -1 if role == "stress" else 1
     position = residuals.position if sign > 0 else 1 - residuals.position
-    outer = position < residuals.units.count.sum() ** -0.5
+    outer = position < residuals.units.counts.sum() ** -0.5
     is_inside = sign * residuals.score > special.ndtri(position)
     return bool(residuals.is_located[outer].all() and is_inside[outer].all())
 

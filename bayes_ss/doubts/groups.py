@@ -30,7 +30,7 @@ class Groups(NamedTuple):
 
     @classmethod
     def of(cls, residuals: Residuals, group_of_row: Array) -> Groups:
-        index, count, groups = group_of_row[residuals.units.row], residuals.units.count, group_of_row.max() + 1
+        index, count, groups = group_of_row[residuals.units.row], residuals.units.counts, group_of_row.max() + 1
         size = np.bincount(index, count, groups)
         mean = np.bincount(index, count * residuals.score, groups) / np.maximum(size, 1)
         return cls(size, mean, np.bincount(index, count * (residuals.score - mean[index]) ** 2, groups))

@@ -49,7 +49,7 @@ def _at_one_end(role: str, sample: Sample, residuals: Residuals, is_low: bool) -
     scores = sign * np.where(located, residuals.score, residuals.highest if is_low else residuals.lowest)
     shown = np.flatnonzero(located | (scores < scores[located].min()))[::sign]
     positions = (residuals.position if is_low else 1 - residuals.position)[shown]
-    counts, shown = residuals.units.count[shown], shown[scores[shown].argsort(kind="stable")]
+    counts, shown = residuals.units.counts[shown], shown[scores[shown].argsort(kind="stable")]
     beyond, ratio, pvalue = _widest_gap(scores[shown], positions, counts)
     if not pvalue < LEVEL:
         return []

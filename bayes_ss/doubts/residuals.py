@@ -32,7 +32,7 @@ class Units(NamedTuple):
     row: Array
     lower: Array
     upper: Array
-    count: Array
+    counts: Array
 
     @classmethod
     def of(cls, sample: Sample) -> Units:
@@ -64,7 +64,7 @@ class Residuals(NamedTuple):
     @property
     def position(self) -> Array:
         """The share of the units that lie below each, counting half of its own."""
-        count = self.units.count
+        count = self.units.counts
         return (count.cumsum() - count / 2) / count.sum()
 
 
@@ -84,8 +84,8 @@ def _half_steps(units: Units) -> Array:
 def _one_by_one(units: Units) -> Units:
     """Return the units singly, in an order that does not depend on how the rows were written."""
     order = np.lexsort((units.upper, units.lower))
-    places = np.minimum(units.count, MOST_PLACES)
-    return units._replace(count=units.count / places).take(np.repeat(order, places[order]))
+    places = np.minimum(units.counts, MOST_PLACES)
+    return units._replace(counts=units.counts / places).take(np.repeat(order, places[order]))
 
 
 def _masses(distribution: Distribution, edges: Array) -> Array:
@@ -106,7 +106,7 @@ def residuals_of(sample: Sample, by_row: Distribution) -> Residuals:
     masses = _masses(by_row.map(np.ravel).take(units.row), edges)
     below, within, above = masses / masses.sum(0)
     # A value on the very limit of truncation is no outlier.
-    least = 0.5 / units.count.sum()
+    least = 0.5 / units.counts.sum()
     below = np.where(np.isfinite(floor), np.maximum(below, least - within), below)
     above = np.where(np.isfinite(ceiling), np.maximum(above, least - within), above)
     place = (0.5 + GOLDEN_RATIO * np.arange(len(within))) % 1

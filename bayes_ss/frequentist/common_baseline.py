@@ -37,6 +37,8 @@ def common_baseline_test(model: Model, *, resamples: int = 1999, random_seed: Se
     test = replace(test, pvalue=float((1 + (null >= test.statistic).sum()) / (1 + resamples - failed)), failed=failed)
     if test.failed > 0.05 * resamples:
         warn(
-            Doubt("resamples", f"{test.failed} of {resamples} resamples could not be fitted, so the p-value is rough.")
+            Doubt(
+                "failed-refits", f"{test.failed} of {resamples} resamples could not be fitted, so the p-value is rough."
+            )
         )
     return test

@@ -23,7 +23,7 @@ class Scan(NamedTuple):
     @property
     def best(self) -> Distributions:
         """The distributions at the highest step."""
-        return select(self.distributions, np.sum(self.profiles, 0).argmax())
+        return select(self.distributions, np.asarray(np.sum(self.profiles, 0).argmax()))
 
 
 def _scan_about(group: Group, centre: Array, width: Array) -> Scan:
