@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from ..errors import InputError, one_of
 from .files import PathLike, as_path, replacing
@@ -79,9 +80,10 @@ def _latex(frame: Any, warnings: list[str]) -> str:
 
 
 def _workbook(frame: Any) -> bytes:
-    """Return the bytes of an xlsx file. It is zipped in memory, as a failed write would leave the archive open."""
+    """Return the bytes of an xlsx file. openpyxl's own `save` leaves its archive open when a write fails."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.writer.excel import ExcelWriter
 
     book = openpyxl.Workbook()
     for i, row in enumerate([list(frame), *frame.to_dict("split")["data"]], 1):
@@ -91,7 +93,8 @@ def _workbook(frame: Any) -> bytes:
             elif value is not None:  # marked as text, whatever it starts with
                 book.active.cell(i, j, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))).data_type = "s"
     memory = io.BytesIO()
-    book.save(memory)
+    with ZipFile(memory, "w", ZIP_DEFLATED) as archive:
+        ExcelWriter(book, archive).write_data()
     return memory.getvalue()
 
 
