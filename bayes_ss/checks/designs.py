@@ -2,79 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..bayes.posterior import Posterior, as_posterior
-from ..data.data import samples_of
 from ..errors import InputError, NotApplicableError, probability
-from ..interference.integral import LOOSE
+from ..interference.integral import LOOSE, TIGHT
+from ..interference.reliability import Reliability
 from ..interference.system import System
-from ..model.target import Group, Target
 from ..numerics.arrays import NUMPY, Array, Seed, generator, quiet
 from ..output.progress import waiting
+from .joint_draws import DRAWS, fresh_draws, joint_draws
 
-DRAWS = 20_000
-
-
-def _draws(posterior: Posterior, rng: np.random.Generator) -> Array:
-    """Fresh ones: those of two fits with one seed would rise and fall together."""
-    if posterior.method == "exact":
-        return posterior._integrator.draws(rng, (DRAWS,))
-    points = posterior._sample[0].points.reshape(posterior.model._target.dimension, -1)
-    return points[:, rng.integers(points.shape[1], size=DRAWS)]
+RESOLUTION = 10 * TIGHT  # a smaller difference in log odds may be an error of integration
+DOMINANCE = 20  # clear wins for each clear loss, at which a design takes the draws that are too close to call
 
 
-def _identity(posterior: Posterior, group: Group) -> list[Any]:
-    """Equal for two groups that have one posterior: the same data, under the same assumptions."""
-    samples, formulas = samples_of(posterior.model.data), posterior.model.formula
-    held = [repr(getattr(setting, "prior", setting)) for setting in group.settings]
-    each = [
-        (one.role, samples[one.role], formulas.get(one.role), one.own.prior, one.own.alternative)
-        for one in group.samples
-    ]
-    return [group.family.name, held, each]
-
-
-def _independent(target: Target, points: Array) -> Iterator[tuple[Group, Array]]:
-    """Each group with its draws. Samples that share no free parameter come apart."""
-    for group, part in target.split(points):
-        each = ((Group((one,), group.settings), own[None]) for one, own in zip(group.samples, part, strict=False))
-        yield from [(group, part)] if group.shared else each
-
-
-def _severity(group: Group, part: Array) -> Array:
-    """A high percentile of the stress, at each draw."""
-    return group.distributions(part)["stress"].quantile(np.log([0.99]), np.log([0.01]))
-
-
-@quiet
-def _joint_log_odds(posteriors: list[Posterior], rng: np.random.Generator) -> Array:
-    """Of shape (design, draw). What designs learn from the same sample is drawn once for them all."""
-    drawn: list[tuple[list[Any], Array]] = []
-    ranks: dict[Any, Array] = {}
-    found = []
-    for post in posteriors:
-        parts = []
-        for group, part in _independent(post.model._target, _draws(post, rng)):
-            identity = _identity(post, group)
-            same = next((earlier for other, earlier in drawn if other == identity), None)
-            if same is None and group.samples[-1].role == "stress":
-                # One stress sample under other assumptions: pair the draws by how severe they make it.
-                order = _severity(group, part).argsort()
-                same = part[:, order[ranks.setdefault(post.model.data.stress, order.argsort())]]
-            drawn.append((identity, part if same is None else same))
-            parts.append(drawn[-1][1])
-        found.append(post.model._target.log_odds(np.concatenate(parts), LOOSE))
-    return np.array(found)
+def _log_odds(posteriors: list[Posterior], draws: list[Array]) -> Array:
+    """Return each design's log odds of R at each draw: roughly, and again precisely where the lead is close."""
+    targets = [post.model._target for post in posteriors]
+    log_odds = np.array([target.log_odds(points, LOOSE) for target, points in zip(targets, draws, strict=True)])
+    near_best = log_odds > np.nanmax(log_odds, 0) - LOOSE
+    for target, points, own, close in zip(targets, draws, log_odds, near_best & (near_best.sum(0) > 1), strict=True):
+        if close.any():
+            own[close] = target.log_odds(points[:, close], TIGHT)
+    return log_odds
 
 
 def _chance_of_best(log_odds: Array) -> Array:
-    """Ties are shared out."""
-    best = log_odds == np.nanmax(log_odds, 0)
+    """Return the share of draws in which each row is the greatest. Ties are shared out.
+
+    A difference too small to resolve goes to a row that is ahead nearly whenever one can be resolved. So a part
+    beats an assembly that holds it, even at draws where the other parts hardly matter.
+    """
+    tied = log_odds >= np.nanmax(log_odds, 0) - RESOLUTION
+    best = tied.copy()
+    for better, worse in permutations(range(len(log_odds)), 2):
+        lead = log_odds[better] - log_odds[worse]
+        wins, losses = np.sum(lead > RESOLUTION), np.sum(lead < -RESOLUTION)
+        if wins >= DOMINANCE * (losses + 1):
+            best[worse] &= ~(tied[better] & np.isfinite(lead))
     return (best / np.maximum(best.sum(0), 1)).mean(1)
 
 
@@ -83,8 +55,9 @@ def _chance_of_best(log_odds: Array) -> Array:
 def compare_designs(designs: Mapping[str, Posterior], *, level: float = 0.95, random_seed: Seed = None) -> Any:
     """Say how likely each design is to be the most reliable, and by how much.
 
-    Designs are independent, unless they have a sample in common. If they assume the same of it, they share its
-    parameters. If they assume different things of one stress sample, its draws are paired by their severity.
+    Designs are independent, unless they have a sample in common: the same units with the same results, whatever the
+    order of the rows, the use of counts, or the sample's name and role. If they assume the same of it, they share its
+    parameters. If not, their draws are paired by how weak they make a strength, or how severe a stress.
 
     Parameters
     ----------
@@ -104,8 +77,8 @@ def compare_designs(designs: Mapping[str, Posterior], *, level: float = 0.95, ra
 
     if not isinstance(designs, Mapping) or len(designs) < 2:
         raise InputError("Give a dict of at least two fits, such as {'A': post_a, 'B': post_b}.")
-    posteriors, tail = [as_posterior(one) for one in designs.values()], (1 - probability("level", level)) / 2
-    z = _joint_log_odds(posteriors, generator(random_seed))
+    posteriors, tail = [as_posterior(post) for post in designs.values()], (1 - probability("level", level)) / 2
+    z = _log_odds(posteriors, joint_draws(posteriors, generator(random_seed)))
     log_ratios = np.nan_to_num(NUMPY.softplus(z[0]) - NUMPY.softplus(z), nan=0.0)
     ratios = np.exp(np.quantile(log_ratios, [0.5, tail, 1 - tail], 1, method="nearest")).T
     rows = {
@@ -113,7 +86,18 @@ def compare_designs(designs: Mapping[str, Posterior], *, level: float = 0.95, ra
         | dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratio, strict=True))
         for name, post, chance, ratio in zip(designs, posteriors, _chance_of_best(z), ratios, strict=True)
     }
-    return table(rows, already_given=[f"{name}: {doubt}" for name, post in designs.items() for doubt in post.warnings])
+    doubts = [f"{name}: {doubt}" for name, post in designs.items() for doubt in post.warnings]
+    return table(rows, already_given=doubts)
+
+
+def _failure_of_part(posterior: Posterior, alone: Reliability, level: float) -> dict[str, float]:
+    """Return the median and the bound of one part's 1 − R."""
+    if all(role in alone.known for role in (*alone.parts, "stress")):  # nothing about it is uncertain
+        median = bound = special.expit(-alone.log_odds({})).item()
+    else:
+        failure = posterior._asked(alone)._complement()
+        median, bound = failure.median(), failure.quantile(level)
+    return {"failure": median, "failure_bound": bound}
 
 
 @waiting("Comparing the parts")
@@ -130,7 +114,7 @@ def compare_parts(posterior: Posterior, *, level: float = 0.95) -> Any:
     -------
     pandas.DataFrame
         For each part, the chance that it ``governs``, being the likeliest to fail; and its own median ``failure``
-        probability and one-sided ``failure_bound``.
+        probability and one-sided ``failure_bound``. The two are equal for a known part under a known load.
     """
     from ..output.tables import table
 
@@ -140,11 +124,10 @@ def compare_parts(posterior: Posterior, *, level: float = 0.95) -> Any:
             "There is only one kind of part. Give several, as in Data({'link': x1, 'pin': x2}, y)."
         )
     alone = {part: replace(target.reliability, system=System(1, 1), parts=(part,)) for part in target.reliability.parts}
-    sampled = target.distributions(_draws(posterior, generator(posterior.random_seed)))
-    chances = _chance_of_best(-np.array([one.log_odds(sampled, LOOSE) + np.zeros(DRAWS) for one in alone.values()]))
-    failures = {part: posterior._asked(one)._complement() for part, one in alone.items()}
+    sampled = target.distributions(fresh_draws(posterior, generator(posterior.random_seed)))
+    log_odds = [np.broadcast_to(reliability.log_odds(sampled, LOOSE), DRAWS) for reliability in alone.values()]
     rows = {
-        part: {"governs": chance, "failure": failure.median(), "failure_bound": failure.quantile(level)}
-        for (part, failure), chance in zip(failures.items(), chances, strict=True)
+        part: {"governs": chance} | _failure_of_part(posterior, alone[part], level)
+        for part, chance in zip(alone, _chance_of_best(-np.array(log_odds)), strict=True)
     }
     return table(rows, already_given=posterior.warnings)

@@ -12,10 +12,29 @@ from ..bayes.posterior import Posterior, as_posterior
 from ..checks.rows import Row, posterior_row
 from ..errors import count, finite, one_of, probability, recording, warn_all
 from ..interference.reliability import Reliability
+from ..model.maxima import at_mode
 from ..model.service_checks import check_proof_load
+from ..model.target import Target
+from ..numerics.arrays import quiet
 from ..output.progress import track
 
 STEPS = 9
+
+
+@quiet
+def _usual_proof_loads(target: Target) -> list[float]:
+    """Return loads from half the median strength of the weakest part up to that median, be it known or fitted."""
+    reliability = target.reliability
+    roles = reliability.known | at_mode(target)
+
+    def weakest(share: float) -> float:
+        tails = np.log([share]), np.log([1 - share])
+        parts = (roles[part] for part in reliability.parts)
+        return min(part if isinstance(part, float) else part.quantile(*tails).item() for part in parts)
+
+    median = weakest(0.5)
+    lowest = median / 2 if median > 0 else weakest(0.001)
+    return np.linspace(lowest, median, STEPS).tolist()
 
 
 def _usual_values(posterior: Posterior, name: str) -> list[Any]:
@@ -23,12 +42,8 @@ def _usual_values(posterior: Posterior, name: str) -> list[Any]:
     if name == "loads":
         return sorted({*(10**power for power in range(7)), model.loads})
     if name == "proof_load":
-        tested = np.concatenate(
-            [one.terms.landmarks[0] for one in model._target.samples if one.role != "stress"] or [np.zeros(0)]
-        )
-        middle = np.median(tested) if tested.size else model.proof_load or 1.0
-        return np.linspace(middle - abs(middle) / 2, middle, STEPS).tolist()
-    design = next(one for one in model._specification.designs.values() if name in one.at)
+        return _usual_proof_loads(model._target)
+    design = next(design for design in model._specification.designs.values() if name in design.at)
     tested = np.unique(design.conditions[name][design.units > 0])
     if design.is_category(name):
         return tested.tolist()
@@ -76,7 +91,8 @@ def along(
     name : str
         A covariate of the formula, "loads" or "proof_load".
     values : array_like, optional
-        By default the range of the data and of `at`; 1 to a million loads; or proof loads up to the middle strength.
+        By default the range of the data and of `at`; 1 to a million loads; or proof loads up to the median strength
+        of the weakest part.
     share : float, default 0.10
         Of the parts below the percentile.
     level : float, default 0.95
@@ -92,8 +108,10 @@ def along(
     from ..output.tables import table
 
     specification = as_posterior(posterior).model._specification
-    covariates = [one for design in specification.designs.values() for one in design.at]
-    one_of("condition", name, [*covariates, *["loads", "proof_load"] * specification.reliability.has_stress])
+    conditions = [covariate for design in specification.designs.values() for covariate in design.at]
+    if specification.reliability.has_stress:
+        conditions += ["loads", "proof_load"]
+    one_of("condition", name, conditions)
     share, level = probability("share", share), probability("level", level)
     chosen = _usual_values(posterior, name) if values is None else np.ravel(values).tolist()
     changed = {value: _changed(posterior, name, value) for value in chosen}
