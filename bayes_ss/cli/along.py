@@ -5,12 +5,17 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+import numpy as np
+
 from ..bayes.posterior import Posterior
 from ..errors import InputError
 from ..output.text import percent
+from ..plots.along import family_column
 from ..studies.along import along
 from .inputs import condition
 from .printing import table_text
+
+FAILURE = ("failure", "failure_lower", "failure_upper", "failure_bound")
 
 
 def _values(args: argparse.Namespace, post: Posterior) -> list[Any] | None:
@@ -21,36 +26,67 @@ def _values(args: argparse.Namespace, post: Posterior) -> list[Any] | None:
     return [int(x) if name == "loads" and isinstance(x, float) and x.is_integer() else x for x in found] or None
 
 
-def _take_worse(table: Any, other: Any) -> None:
-    """At each value, a bound comes with the median and the interval of the family that gave it."""
-    for bound in (name for name in table if name.endswith("_bound")):
-        stem = bound.removesuffix("_bound")
-        columns = [stem, f"{stem}_lower", f"{stem}_upper", bound]
-        if stem == "failure":
-            columns, worse = [*columns, "estimate", "lower", "upper"], other[bound] > table[bound]
-        else:
-            worse = other[bound] < table[bound]
-        table.loc[worse, columns] = other.loc[worse, columns]
-    for share in (name for name in table if name.endswith("destroyed")):
-        table[share] = table[share].clip(lower=other[share])
+def _families(post: Posterior) -> dict[str, str]:
+    return {sample.role: sample.family.name for sample in post.model._target.samples}
+
+
+def _label(families: dict[str, str]) -> str:
+    """Return the families of a fit as --family takes them."""
+    if len(families) == 1 or list(families) == ["strength", "stress"]:
+        return ",".join(families.values())
+    return ",".join(f"{role}={name}" for role, name in families.items())
+
+
+def _worst_of(tables: list[Any], families: list[dict[str, str]]) -> Any:
+    """Return the worst of each figure over the families, with the name of the family that gives each bound.
+
+    The median is the worst median too. That of the family with the worst bound would jump where another family takes
+    over, and could show a gain where every family shows a loss.
+    """
+    worst, governing = tables[0].copy(), {0}
+    for column in tables[0]:
+        figures = np.array([table[column] for table in tables])
+        part = column.removesuffix("_bound")
+        is_loss = column in FAILURE or column.endswith("destroyed")
+        source = figures.argmax(0) if is_loss else figures.argmin(0)
+        worst[column] = figures[source, np.arange(len(worst))]
+        if column.endswith("_bound"):
+            names = [_label(families[i]) if part == "failure" else families[i][part] for i in source]
+            worst[family_column(column)] = names
+            governing.update(source)
+    if "family" not in worst:  # with no stress, a row's bounds are those of the parts
+        parts = [role for role in families[0] if f"{role}_family" in worst]
+        rows = worst.to_dict("records")
+        worst["family"] = [_label({part: row[f"{part}_family"] for part in parts}) for row in rows]
+    doubts = (doubt for i in sorted(governing) for doubt in tables[i].attrs["warnings"])
+    worst.attrs["warnings"] = list(dict.fromkeys(doubts))
+    return worst
 
 
 def worst_along(args: argparse.Namespace, fits: list[Posterior]) -> Any:
     name, options = args.along[0], {"share": next(iter(args.share), 0.10), "level": args.level}
-    table = along(fits[0], name, _values(args, fits[0]), **options)
-    for post in fits[1:]:
-        _take_worse(table, along(post, name, table.index, **options))
-    return table
+    first = along(fits[0], name, _values(args, fits[0]), **options)
+    if args.family is not None:
+        return first
+    others = [along(post, name, first.index, **options) for post in fits[1:]]
+    return _worst_of([first, *others], [_families(post) for post in fits])
 
 
 def along_text(table: Any, is_envelope: bool) -> str:
-    """The medians and the one-sided bounds. The JSON and the plot have the intervals too."""
-    shown = table[[name for name in table if not name.endswith(("lower", "upper"))]].rename(columns={"estimate": "R"})
-    shown = shown.rename(index=lambda x: f"{x:g}" if isinstance(x, float) else x)
+    """Return the medians and the one-sided bounds as text. The JSON and the plot have the intervals too."""
+    columns = []
+    for name in table:
+        if not name.endswith(("lower", "upper", "family")):
+            columns.append(name)
+        if is_envelope and name.endswith("_bound"):
+            columns.append(family_column(name))
+    shown = table[columns].rename(columns={"estimate": "R"}, index=lambda x: f"{x:g}" if isinstance(x, float) else x)
     title = f"Along {table.index.name}: medians and one-sided {percent(table.attrs['level'])} bounds"
     if any(name.endswith("_bound") and name != "failure_bound" for name in table):
         title += f", for the strength that {percent(1 - table.attrs['share'])} of parts exceed"
-    return f"{title}{', by the worst family at each value' * is_envelope}\n{table_text(shown)}"
+    if is_envelope:
+        title += "\nEach figure is the worst of any family. The family that gives a bound is named after it."
+    return f"{title}\n{table_text(shown)}"
 
 
 def along_content(table: Any) -> dict[str, Any]:

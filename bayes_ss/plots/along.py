@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, one_of
+from ..numerics.arrays import Array
 from ..output.drawing import COLOURS, GREY, axes, literal, plain_log_axis, reliability_axis
 from ..output.text import percent
 
 NAMES = {"loads": "Applications of the load", "proof_load": "Proof load"}
+MARKERS = "sD^vPX*"
+
+
+def family_column(bound: str) -> str:
+    """Return the column in which an envelope's table names the family that gives this bound."""
+    return "family" if bound == "failure_bound" else bound.removesuffix("_bound") + "_family"
+
+
+def _mark_families(ax: Any, x: Array, bound: Array, families: Array) -> None:
+    """Put a marker on each value of the bound, in the style of the family that gives it."""
+    styles = zip(cycle(MARKERS), cycle(COLOURS[1:]))
+    for family, (marker, colour) in zip(dict.fromkeys(families), styles, strict=False):
+        own = families == family
+        ax.plot(x[own], bound[own], marker, color=colour, markersize=5, label=literal(f"bound by {family}"))
 
 
 def plot_along(table: Any, what: str | None = None, *, ax: Any = None) -> Any:
@@ -29,7 +45,8 @@ def plot_along(table: Any, what: str | None = None, *, ax: Any = None) -> Any:
     """
     if "share" not in getattr(table, "attrs", ()):
         raise InputError("Give a table from along(), as in plot_along(along(post, 'loads')).")
-    choices = ["R"] * ("estimate" in table) + [x[:-6] for x in table if x.endswith("_bound") and x != "failure_bound"]
+    parts = [name.removesuffix("_bound") for name in table if name.endswith("_bound") and name != "failure_bound"]
+    choices = ["R", *parts] if "estimate" in table else parts
     what, level = one_of("curve", what or choices[0], choices), percent(table.attrs["level"])
     if what == "R":
         bound = table["failure_bound"].to_numpy()
@@ -47,8 +64,12 @@ def plot_along(table: Any, what: str | None = None, *, ax: Any = None) -> Any:
         ax.vlines(x, low, high, color=COLOURS[0], alpha=0.3, linewidth=8, label=f"{level} interval")
     else:
         ax.fill_between(x, low, high, color=COLOURS[0], alpha=0.18, linewidth=0, label=f"{level} interval")
-    ax.plot(x, median, "o" if is_category else "-", color=COLOURS[0], label="median")
+    families = table.get(family_column("failure_bound" if what == "R" else f"{what}_bound"))
+    median_label = "median" if families is None else "worst median of any family"
+    ax.plot(x, median, "o" if is_category else "-", color=COLOURS[0], label=median_label)
     ax.plot(x, bound, "_" if is_category else "--", color=GREY, markersize=16, label=f"one-sided {level} bound")
+    if families is not None:
+        _mark_families(ax, x, bound, families.to_numpy())
     if not is_category and 0 < 10 * x.min() < x.max():
         plain_log_axis(ax)
     ax.set(xlabel=NAMES.get(table.index.name, literal(table.index.name)), ylabel=label, yscale=scale)
