@@ -25,7 +25,11 @@ WIDEST = 3.0  # in log odds: however wide the posterior, a tenfold change in the
 def _reweighted(model: Model, names: Collection[str], power: float) -> Model:
     changed = {one: one.prior._to_power(power) for one in model._target.coordinates if one.prior and one.name in names}
     given, defaults = ({one.name: x for one, x in changed.items() if one.default == flag} for flag in (False, True))
-    return revised(model, priors={**model.priors, **given}, defaults=model._specification.defaults | defaults)
+    stated = model._specification
+    seen = {sample.role: sample.seen_power * power for sample in model._target.samples if sample.own in changed}
+    return revised(
+        model, priors=stated.priors | given, defaults=stated.defaults | defaults, seen_powers=stated.seen_powers | seen
+    )
 
 
 @quiet
@@ -71,7 +75,9 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
         for power in powers:
             rows[f"{label} × {power:g}"] = attempt(partial(_row, _reweighted(model, chosen, power), level))
     if model.priors:
-        rows["default priors"] = attempt(lambda: _row(revised(model, priors={}), level), BayesSSError)
+        rows["default priors"] = attempt(
+            lambda: _row(revised(model, priors={}, defaults={}, seen_powers={}), level), BayesSSError
+        )
     stated = rows["as stated"]
     for row in rows.values():
         row["shift"] = (row.get("z", np.nan) - stated["z"]) / stated["sd"] if stated["sd"] else np.nan

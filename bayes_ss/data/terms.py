@@ -68,11 +68,13 @@ class Terms:
     def is_pass_fail(self) -> bool:
         return all(term.kind in UNSEEN for term in self.seen) and self.get("below") is not None
 
+    @cached_property
+    def truncated_units(self) -> Array:
+        return -added(term.weight.sum(-1) for term in self.windows)
+
     @property
     def is_wholly_truncated(self) -> bool:
-        return bool(self.windows) and bool(
-            np.all(self.units + added(term.weight.sum(-1) for term in self.windows) <= 0)
-        )
+        return bool(self.windows) and bool(np.all(self.truncated_units >= self.units))
 
     @cached_property
     def first_failure(self) -> Array:
@@ -115,6 +117,23 @@ class Terms:
         is_limit = order >= sum(term.weight.shape[-1] for term in located)
         is_new = np.diff(x, prepend=np.nan) != 0
         return np.where(weight > 0, x, x[..., :1]), np.where(is_limit, is_new & (weight > 0), weight)
+
+    def share_seen(self, power: float) -> Terms:
+        """Return the terms of power · log(share seen), where the share seen is the chance of falling in a window.
+
+        The log is averaged over all units, and one that is not truncated adds log 1. So the result does not depend on
+        how the rows were written, and a window that hides nothing is the same as none.
+        """
+        each = -power / np.asarray(self.units)[..., None]
+        return Terms((), tuple(term._replace(weight=each * term.weight) for term in self.windows), self.rows)
+
+    def times_share_seen(self, power: float) -> Terms:
+        """Return the terms of the likelihood times the share seen to this power. Only the windows' weights change."""
+        if not (power and self.windows):
+            return self
+        pairs = zip(self.windows, self.share_seen(power).windows, strict=True)
+        windows = (term._replace(weight=term.weight + extra.weight) for term, extra in pairs)
+        return Terms(self.seen, tuple(term for term in windows if term.weight.any()), self.rows)
 
     def take(self, index: Array) -> Terms:
         """Some of the replicates. Terms that share an array go on sharing it."""

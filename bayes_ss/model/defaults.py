@@ -12,10 +12,12 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..data.terms import Terms
-from ..families.base import BaseFamily, average
+from ..families.base import BaseFamily, Theta, average
 from ..families.parameters import Exponent, Parameter, Scale, Spread, Threshold
 from ..numerics.arrays import Array, Operand, added, leading
 from ..numerics.domains import REAL, Between
+from .coordinates import Coordinate
+from .likelihood import EXPONENTIAL_TAIL
 from .maxima import profile, summit
 from .priors import BoxTiao, Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform
 from .target import Group
@@ -23,7 +25,11 @@ from .target import Group
 CENTRED_RATE = Gamma(0.01, 0.01)
 CENTRED_LOCATION = Normal(0.0, 1000.0)
 BATCH_RATIO = BoxTiao(0.01)
-LEVEL_WEAKNESS = 0.3  # of the prior on a spread, where the likelihood levels off as that grows
+# The weakness of the prior on a spread, where the likelihood levels off as that grows.
+PASS_FAIL_WEAKNESS = 0.3
+TRUNCATED_WEAKNESS = 0.1
+SEEN_POWER = 1.0  # of the share seen, in the prior of a truncated sample
+LEAST_WEIGHT = 0.01  # of the prior on a spread: nearly flat on its log, and still proper
 
 
 class Survey:
@@ -41,6 +47,18 @@ class Survey:
     @cached_property
     def first_failure(self) -> Array:
         return reduce(np.minimum, (terms.first_failure for terms in self.samples))
+
+    @cached_property
+    def reliance_on_truncated(self) -> Array:
+        """It is 1 if every unit is truncated, and falls quickly with each that is not, as those show the spread."""
+        units = added(terms.units for terms in self.samples)
+        truncated = added(terms.truncated_units for terms in self.samples)
+        return truncated / units / (1 + units - truncated)
+
+    @cached_property
+    def overlaps(self) -> Array:
+        """Whether some unit failed below a value that another of its sample reached, which rules out a spread of 0."""
+        return reduce(np.logical_or, (terms.first_failure < terms.last_survival for terms in self.samples))
 
     @cached_property
     def spread(self) -> Array:
@@ -110,15 +128,64 @@ def own_prior(family: BaseFamily) -> Prior:
     return CENTRED_RATE if family.kind else CENTRED_LOCATION
 
 
+def seen_power(family: BaseFamily, terms: Terms, is_alone: bool) -> float:
+    """Return the power of the share seen that multiplies a truncated sample's default prior.
+
+    Truncated data are also explained by a distribution that lies far outside the window and shows only its tail. The
+    likelihood levels off there, so a vague prior would put nearly all the posterior there. The factor says that the
+    window is unlikely to hide almost every unit. `is_alone` says that only the sample's own parameter is unknown.
+    """
+    is_gamma_in_rate = family.kind and all(term.kind in ("at", EXPONENTIAL_TAIL[family.kind]) for term in terms)
+    if is_gamma_in_rate and (is_alone or not terms.failures.any()):
+        return 0.0  # rate^failures · exp(−rate · total) does not level off, and the plain prior gives the exact bound
+    return SEEN_POWER
+
+
+def unit_power(own: Coordinate, centre: Array, baseline: Theta, place: int) -> Array:
+    """Return k, where the unit of a sample's centred coordinate grows as the k-th power of a baseline parameter.
+
+    The default on that coordinate is nearly flat, so as a density of the parameter itself it carries a factor of
+    1 / unit. For `mu` the unit is `sigma`, and k = 1. For the log of a characteristic life it is 1 / shape, and k = −1.
+    For the log of a Weibull's rate k = 0. Where the unit is no pure power, k is its slope in logs at this baseline.
+    """
+
+    def log_unit(step: float) -> Array:
+        moved = tuple(value * np.exp(step) if i == place else value for i, value in enumerate(baseline))
+        gain = own.family.centring(moved, centre)[1]
+        return np.log(np.abs(gain / own.family.rate_power(moved) if own.alternative else gain))
+
+    return np.round(log_unit(0.5) - log_unit(-0.5), 9)
+
+
+def spread_prior(parameter: Spread, survey: Survey, lost_power: Operand = 0.0) -> Prior:
+    """Return the default prior on a spread: a gamma on parameter ** sign(power).
+
+    A user's prior on a sample's own parameter lacks the default's factor of parameter ** −`lost_power` (see
+    `unit_power`). That factor moves here, so that a vague prior gives the default's bound. It is also right for a firm
+    prior: with `mu` known, 1 / sigma is the prior that gives exact bounds.
+    """
+    samples, power = len(survey.samples), abs(parameter.power)
+    if parameter.in_units and levels_off(survey.samples):
+        is_truncated = all(terms.is_wholly_truncated and not terms.is_pass_fail for terms in survey.samples)
+        weight: Operand = parameter.weight(samples)
+        weakness: Operand = (TRUNCATED_WEAKNESS if is_truncated else PASS_FAIL_WEAKNESS) ** power
+    else:
+        weight, weakness = parameter.constants(samples, survey)
+    if any(terms.windows for terms in survey.samples):
+        # The share seen favours a narrow distribution, which would make the bound hopeful. A factor of sd offsets that.
+        weight = weight + survey.reliance_on_truncated / power
+    if np.any(lost_power):
+        # Unless the data rule out a spread of 0, a prior that is flat on its log would put the posterior there.
+        lighter = np.maximum(weight - np.sign(parameter.power) * lost_power, LEAST_WEIGHT)
+        weight = np.where(survey.overlaps, lighter, weight)
+    unit = survey.spread**power if parameter.in_units else 1.0
+    return (Gamma if parameter.power > 0 else InverseGamma)._unchecked(weight, weakness / unit)
+
+
 def shared_prior(parameter: Parameter, survey: Survey) -> Prior | None:
     """None if nothing is known of the parameter. A threshold's is on its gap below the first failure."""
     if isinstance(parameter, Spread):
-        unit = survey.spread ** abs(parameter.power) if parameter.in_units else 1.0
-        if parameter.in_units and levels_off(survey.samples):
-            weight, weakness = parameter.weight(len(survey.samples)), LEVEL_WEAKNESS ** abs(parameter.power)
-        else:
-            weight, weakness = parameter.constants(len(survey.samples), survey)
-        return (Gamma if parameter.power > 0 else InverseGamma)._unchecked(weight, weakness / unit)
+        return spread_prior(parameter, survey)
     if isinstance(parameter, Threshold):
         return Gamma._unchecked(1.0, 0.01 / survey.spread)
     if isinstance(parameter, Scale):

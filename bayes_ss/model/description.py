@@ -68,6 +68,11 @@ def _prior_line(coordinate: Coordinate) -> str:
 
 def prior_lines(target: Target, specification: Specification) -> list[str]:
     lines = [_prior_line(sample.own) for sample in target.samples]
+    lines += [
+        f"× (share of the {sample.role} that truncation lets be seen)^{sample.seen_power:g} (default)"
+        for sample in target.samples
+        if sample.seen_power
+    ]
     for group, assignment in zip(target.groups, specification.assignments, strict=True):
         for name, setting in zip(assignment.baseline, group.settings, strict=True):
             lines.append(_prior_line(setting) if isinstance(setting, Coordinate) else f"{name} = {setting:g} (fixed)")

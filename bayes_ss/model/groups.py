@@ -11,7 +11,7 @@ import numpy as np
 from ..data.terms import Terms
 from ..errors import InputError
 from ..families.base import Theta
-from ..families.parameters import BatchSpread, Coefficient, Parameter, Threshold
+from ..families.parameters import BatchSpread, Coefficient, Parameter, Spread, Threshold
 from ..interference.regressed import Regressed
 from ..numerics.arrays import Array
 from ..numerics.domains import UpTo
@@ -29,12 +29,13 @@ from .target import Group
 
 
 class Stated(NamedTuple):
-    """By name. The last two take the place of what the data would give: for a saved fit, or a prior made weaker."""
+    """By name. The last three take the place of what the data would give: for a saved fit, or a prior made weaker."""
 
     fixed: Mapping[str, float]
     priors: Mapping[str, Prior]
     defaults: Mapping[str, Prior]
     centres: Mapping[str, Array]
+    seen_powers: Mapping[str, float]
 
 
 def _fields(coordinate: Coordinate) -> dict[str, Any]:
@@ -51,6 +52,7 @@ class _Builder:
         self.survey = Survey(assignment.family, alike, next(thresholds, None))
         pairs = zip(assignment.roles, self.survey.centres, strict=True)
         self.centres = {role: stated.centres.get(role, centre) for role, centre in pairs}
+        self.owns = {role: self._own(role) for role in assignment.roles}
 
     def group(self) -> Group:
         settings: list[Coordinate | float] = []
@@ -63,11 +65,31 @@ class _Builder:
                 is_effect = isinstance(parameter, (Coefficient, BatchSpread))
                 setting, guess = (self._effect if is_effect else self._shared)(name, index, later)
             settings, later = [setting, *settings], (guess, *later)
+        self._make_up_for_given_priors(settings, later)
         return Group(tuple(map(self._sample, self.assignment.roles)), tuple(settings))
 
+    def _make_up_for_given_priors(self, settings: list[Coordinate | float], guesses: Theta) -> None:
+        """Move to a spread's default the factor that went missing with the default on a sample's own parameter."""
+        given = {role: own for role, own in self.owns.items() if own.prior and not own.default}
+        for place, setting in enumerate(settings):
+            if not (isinstance(setting, Coordinate) and isinstance(setting.parameter, Spread)):
+                continue
+            if given and setting.default and setting.name not in self.stated.defaults:
+                lost = sum(defaults.unit_power(own, self.centres[role], guesses, place) for role, own in given.items())
+                setting.prior = defaults.spread_prior(setting.parameter, self.survey, lost)
+
     def _sample(self, role: str) -> Likelihood:
-        parts = role, self.families[role], self.data[role], self._own(role), self.centres[role]
-        return RegressionLikelihood(*parts, self.rows[role]) if role in self.rows else Likelihood(*parts)
+        parts = role, self.families[role], self.data[role], self.owns[role], self.centres[role]
+        if role in self.rows:
+            return RegressionLikelihood(*parts, self.rows[role], seen_power=self._seen_power(role))
+        return Likelihood(*parts, seen_power=self._seen_power(role))
+
+    def _seen_power(self, role: str) -> float:
+        """Return the power of the share seen. It is part of the default prior on the sample's own parameter."""
+        if not (self.owns[role].default and self.data[role].windows):
+            return 0.0
+        is_alone = all(name in self.stated.fixed for name in self.assignment.baseline)
+        return self.stated.seen_powers.get(role, defaults.seen_power(self.families[role], self.data[role], is_alone))
 
     def _set_prior(self, one: Coordinate, default: Prior | None, on_coordinate: bool) -> None:
         if self.with_priors and one.name in self.stated.priors:

@@ -6,7 +6,7 @@ Replicates are the last axis of every parameter, which may have any further axes
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -62,23 +62,33 @@ class Sufficient(NamedTuple):
 
 @dataclass(eq=False)
 class Likelihood:
-    """One sample's terms under a family. `own` is the coordinate of its first parameter."""
+    """One sample's terms under a family. `own` is the coordinate of its first parameter.
+
+    The default prior of a truncated sample has a factor (share seen)^`seen_power`. That has the form of a term of the
+    likelihood, so it is carried here, where it keeps conjugacy: `terms` are the data alone, and `posterior_terms`
+    include the factor. `given` and `sufficient` use the latter. In a target without priors the two are the same.
+    """
 
     role: str
     family: BaseFamily
     terms: Terms
     own: Coordinate
     centre: Array
+    seen_power: float = field(default=0.0, kw_only=True)
+
+    @cached_property
+    def posterior_terms(self) -> Terms:
+        return self.terms.times_share_seen(self.seen_power)
 
     def __post_init__(self) -> None:
         self.failures, exact = self.terms.failures, self.terms.get("at")
         self.exact_failures: Array = exact.weight.sum(-1) if exact else np.zeros(())
         kinds = ("at", EXPONENTIAL_TAIL[self.family.kind]) if self.family.kind else ()
         has_total = any(term.kind in kinds for term in self.terms.seen)
-        self._exponential = [term for term in self.terms if has_total and term.kind in kinds]
+        self._exponential = [term for term in self.posterior_terms if has_total and term.kind in kinds]
         self._others = [
             (_formula(self.family, term.kind), _points(self.family, term))
-            for term in self.terms
+            for term in self.posterior_terms
             if not (has_total and term.kind in kinds)
         ]
         self.is_gamma_in_rate = has_total and not self._others

@@ -47,7 +47,7 @@ class RegressionLikelihood(Likelihood):
         self.failures, exact = self.terms.failures, self.terms.get("at")
         self.exact_failures = exact.weight.sum(-1) if exact else np.zeros(())
         self._exponential, self.is_gamma_in_rate, self._entries = [], False, []
-        for kind, limits, weight in self.terms:
+        for kind, limits, weight in self.posterior_terms:
             kept = np.flatnonzero((weight != 0).reshape(-1, weight.shape[-1]).any(0))
             term = Term(kind, tuple(x[..., kept] for x in limits), weight[..., kept])
             terms = (self.rows.matrix[kept] - self.family.origin).T

@@ -37,6 +37,7 @@ class Specification:
     # These take the place of what the data would give: for a saved fit, or a prior made weaker.
     defaults: dict[str, Prior] = field(default_factory=dict)
     centres: dict[str, Array] = field(default_factory=dict)
+    seen_powers: dict[str, float] = field(default_factory=dict)
 
     @property
     def family(self) -> Any:
@@ -68,7 +69,7 @@ class Specification:
     @quiet
     def target(self, data: Mapping[str, Terms], with_priors: bool = True) -> Target:
         """Its log density is the posterior's, or else the likelihood's."""
-        stated = Stated(self.fixed, self.priors, self.defaults, self.centres)
+        stated = Stated(self.fixed, self.priors, self.defaults, self.centres, self.seen_powers)
         return Target(tuple(build_group(one, data, stated, with_priors) for one in self.assignments), self.reliability)
 
 

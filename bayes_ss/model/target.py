@@ -7,7 +7,7 @@ baseline coordinates (the family's last parameter first) and then each sample's 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -112,5 +112,6 @@ class Target:
         return self.reliability.log_odds(self.distributions(point), tolerance)
 
     def log_likelihood(self, at: Distributions) -> Array:
-        parts = (sample.given(at[sample.role].theta[1:])(at[sample.role].theta[0]) for sample in self.samples)
-        return added(parts)
+        """Return the log-likelihood of the data at these distributions, with no part of any prior."""
+        samples = (replace(sample, seen_power=0.0) if sample.seen_power else sample for sample in self.samples)
+        return added(sample.given(at[sample.role].theta[1:])(at[sample.role].theta[0]) for sample in samples)

@@ -24,7 +24,7 @@ def is_conjugate(sample: Likelihood) -> bool:
     """
     allowed = {"survival": {"at", "above"}, "cdf": {"at", "below"}}.get(str(sample.family.kind), set())
     on_the_rate = isinstance(sample.own.prior, Gamma) and not sample.own.alternative
-    return on_the_rate and all(term.kind in allowed for term in sample.terms)
+    return on_the_rate and all(term.kind in allowed for term in sample.posterior_terms)
 
 
 def rate_conditional(sample: Likelihood, baseline: Theta) -> tuple[float, Array, Array]:
@@ -35,8 +35,8 @@ def rate_conditional(sample: Likelihood, baseline: Theta) -> tuple[float, Array,
     family, prior, columns = sample.family, sample.own.prior, tuple(map(as_column, baseline))
     assert isinstance(family, RateFamily)
     assert isinstance(prior, Gamma)
-    x = np.concatenate([term.limits[0] for term in sample.terms])
-    units = np.concatenate([term.weight for term in sample.terms])
+    x = np.concatenate([term.limits[0] for term in sample.posterior_terms])
+    units = np.concatenate([term.weight for term in sample.posterior_terms])
     log_h = family.log_h(x, columns)
     top = np.maximum(log_h[..., x.argmax() if family.kind == "survival" else x.argmin()], -1e300)
     log_total = top + np.log(np.exp(log_h - top[..., None]) @ units)

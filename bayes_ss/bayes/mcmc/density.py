@@ -20,7 +20,7 @@ def log_joint(sample: Likelihood, own: Operand, baseline: Theta, xp: Namespace =
         log_likelihood: Operand = sample.given(baseline)(distribution.theta[0])
     else:
         columns = distribution.map(as_column)
-        log_likelihood = sum(xp.sum(weighted(columns, term, xp)) for term in sample.terms)
+        log_likelihood = sum(xp.sum(weighted(columns, term, xp)) for term in sample.posterior_terms)
     return log_likelihood + sample.own.log_prior(own, baseline, xp)
 
 

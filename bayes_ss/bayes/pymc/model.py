@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...data.data import samples_of
+from ...data.terms import row_terms
 from ...errors import InputError, NotApplicableError
 from ...families.base import Distribution, Distributions, Theta
 from ...model.coordinates import Coordinate
+from ...model.likelihood import pointwise
 from ...model.maxima import posterior_mode
 from ...model.model import Model, target_of
 from ...model.parameters import reported
@@ -19,6 +21,10 @@ from ...model.variables import stand_in
 from ...numerics.arrays import Array, Operand
 from ..mcmc.conditionals import is_conjugate
 from .blocks import add_reliability, observe
+
+
+def _share_seen_name(role: str) -> str:
+    return f"{role}_share_seen_prior"
 
 
 def _add_group(group: Group, mode: Array) -> tuple[Distributions, list[Operand]]:
@@ -60,6 +66,9 @@ def build(model: Model, with_deterministics: bool = True) -> tuple[Any, list[Ope
                 by_row(one, sampled[one.role].theta) if isinstance(one, RegressionLikelihood) else sampled[one.role]
             )
             observe(one.role, of_rows, samples[one.role], f"{one.role}_row")
+            if one.seen_power:  # a part of the prior, so it stays out of the observed variable's log-likelihood
+                terms = row_terms(samples[one.role], one.family.lowest).share_seen(one.seen_power)
+                pm.Potential(_share_seen_name(one.role), pointwise(of_rows, terms, PYTENSOR).sum())
         if with_deterministics:
             for name, parameter in reported(target).items():
                 if name not in pymc_model.named_vars:
@@ -76,7 +85,8 @@ def to_pymc(model: Model) -> Any:
     ``strength`` and ``stress`` are observed variables, and ``R`` and ``failure_probability`` are Deterministics.
     A rate is usually a Deterministic too: what is sampled is ``strength_centred_rate``, the rate times the baseline
     at the centre of its sample. The prior is unchanged, and the ridge between rate and baseline is gone.
-    Every variable starts near the posterior's mode.
+    Every variable starts near the posterior's mode. The default prior of a truncated sample has one more factor,
+    which is a Potential such as ``strength_share_seen_prior``.
 
     Parameters
     ----------
@@ -118,7 +128,8 @@ def conjugate_step(model: Model) -> Any:
     if getattr(context, "_bayes_ss_model", None) is not model:
         raise InputError("conjugate_step(model) must be called inside `with to_pymc(model):`, for the same model.")
     values = {rv.name: context.rvs_to_values[rv] for rv in context.free_RVs}
-    if len(values) != target.dimension or len(context.observed_RVs) != len(target.samples) or context.potentials:
+    added = {x.name for x in context.potentials} - {_share_seen_name(x.role) for x in target.samples if x.seen_power}
+    if len(values) != target.dimension or len(context.observed_RVs) != len(target.samples) or added:
         raise NotApplicableError("The PyMC model was extended, so its rates may not be conjugate. Leave them to NUTS.")
     rates, updates = [], []
     for group in target.groups:
