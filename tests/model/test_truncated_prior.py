@@ -1,5 +1,7 @@
 """The default prior of a truncated sample is multiplied by the share seen. All data here are simulated."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -61,9 +63,9 @@ def test_the_posterior_is_that_of_a_grid(family, windows):
     post = fit(ss.Model(ss.Data(truncated(windows), LOAD), family))
     with np.errstate(all="ignore"):
         found = grid_probability_below(post.failure.quantile(0.95), family, windows)
-    stated_error = np.max(post._integrator.log_odds().error)
-    assert stated_error < 3e-3
-    assert found == pytest.approx(0.95, abs=1e-4 + stated_error)
+    printed_error = float(re.search(r"error below (\S+)", repr(post))[1])
+    assert printed_error < 3e-3
+    assert found == pytest.approx(0.95, abs=1e-4 + printed_error)
 
 
 @pytest.mark.parametrize(
