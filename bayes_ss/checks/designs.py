@@ -86,7 +86,7 @@ def compare_designs(designs: Mapping[str, Posterior], *, level: float = 0.95, ra
         | dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratio, strict=True))
         for name, post, chance, ratio in zip(designs, posteriors, _chance_of_best(z), ratios, strict=True)
     }
-    doubts = [f"{name}: {doubt}" for name, post in designs.items() for doubt in post.warnings]
+    doubts = [doubt.about(str(name)) for name, post in designs.items() for doubt in post.warnings]
     return table(rows, already_given=doubts)
 
 

@@ -152,3 +152,10 @@ def test_proof_loads_reach_the_median_of_the_weakest_part(strength, median):
     table = ss.along(fit(strength, load), "proof_load")
     assert [table.index[0], table.index[-1]] == pytest.approx([median / 2, median], rel=1e-3)
     assert table["failure"].iloc[-1] <= table["failure"].iloc[0]
+
+
+def test_a_doubt_keeps_its_code_under_the_name_of_its_design():
+    sample = ss.Sample(LINK, conditions={"heat": HEAT})
+    designs = {name: fit(sample, 45.0, formula="heat", at={"heat": x}) for name, x in (("warm", 60), ("hot", 200))}
+    doubts = ss.compare_designs(designs, random_seed=1).attrs["warnings"]
+    assert [doubt.partition(":")[0] for doubt in doubts if doubt.code == "extrapolation"] == ["hot"]
