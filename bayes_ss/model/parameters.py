@@ -89,7 +89,7 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
             Remedy(
                 "Give it one",
                 python=f"{{{role!r}: 'weibull'}}",
-                command="--family " + ",".join(f"{name}=weibull" for name in roles),
+                command="--family " + ",".join(f"{name}=weibull" for name in dict.fromkeys([role, *roles])),
             ),
         )
     return found
