@@ -39,7 +39,10 @@ def _from_1(stored: Any, about: About) -> tuple[Any, About]:
 
 
 def _from_2(stored: Any, about: About) -> tuple[Any, About]:
-    """Format 2 kept its warnings as bare texts, from before the data were heard as witnesses against the bound."""
+    """Format 2 kept its warnings as bare texts, from before the data were heard as witnesses against the bound.
+
+    Its default priors had no factor of the share seen, so the power of that is 0.
+    """
 
     def as_doubts(texts: list[str]) -> list[About]:
         return [Doubt("saved", text).as_dict() for text in texts]
@@ -48,7 +51,12 @@ def _from_2(stored: Any, about: About) -> tuple[Any, About]:
         role: sample | {"origin": sample["origin"] | {"doubts": as_doubts(sample["origin"]["doubts"])}}
         for role, sample in about.get("about_samples", {}).items()
     }
-    return stored, about | {"doubts": as_doubts(about["warnings"]), "about_samples": samples, "is_examined": False}
+    return stored, about | {
+        "doubts": as_doubts(about["warnings"]),
+        "about_samples": samples,
+        "is_examined": False,
+        "seen_powers": dict.fromkeys(about["centres"], 0.0),
+    }
 
 
 MIGRATIONS: dict[int, Callable[[Any, About], tuple[Any, About]]] = {1: _from_1, 2: _from_2}

@@ -115,6 +115,7 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         # The defaults as they were applied, so that the fit keeps its meaning if a release changes them.
         "defaults": {one.name: _describe_prior(one.prior) for one in target.coordinates if one.default},
         "centres": {sample.role: float(sample.centre) for sample in target.samples},
+        "seen_powers": {sample.role: sample.seen_power for sample in target.samples},
         "conditions": {role: list(sample.conditions) for role, sample in samples_of(model.data).items()},
         "about_samples": {role: _about(sample) for role, sample in samples_of(model.data).items()},
         "known": {role: _describe_known(role, side) for role, side in model._specification.known.items()},
@@ -236,7 +237,8 @@ def _model(stored: Any, about: dict[str, Any], own: dict[str, BaseFamily]) -> Mo
         designs=designs,
     )
     centres = {role: np.asarray(centre) for role, centre in about["centres"].items()}
-    return assemble(data, family, replace(stated, defaults=_priors(about["defaults"]), centres=centres))
+    applied = replace(stated, defaults=_priors(about["defaults"]), centres=centres, seen_powers=about["seen_powers"])
+    return assemble(data, family, applied)
 
 
 @waiting("Loading the fit")

@@ -9,6 +9,7 @@ from scipy import stats
 
 import bayes_ss as ss
 from bayes_ss.bayes.mcmc import compat
+from bayes_ss.errors import collecting
 from bayes_ss.model import defaults
 
 KEPT = ROOT / "tests/data/fit-format-1.nc"
@@ -125,6 +126,17 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(ss.InputError, match="No space left"):
         ss.save_fit(ss.load_fit(path), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [KEPT.read_bytes()]
+
+
+def test_a_truncated_fit_of_format_2_keeps_the_prior_that_it_had(tmp_path):
+    """The quantiles are those of the release that wrote the file, from simulated data."""
+    with collecting():
+        old = ss.load_fit(KEPT.with_name("fit-format-2-truncated.nc"))
+        ss.save_fit(old, tmp_path / "again.nc")
+        for post in (old, ss.load_fit(tmp_path / "again.nc")):
+            assert post.failure.quantile([0.5, 0.95]) == pytest.approx([0.1107392, 0.8127153], rel=1e-3)
+            assert "share of" not in repr(post.model)
+        assert ss.fit(ss.Model(old.model.data, "weibull")).failure.quantile(0.95) < 0.7
 
 
 def test_format_2_opens_whole():
