@@ -121,6 +121,25 @@ def fit(
     UnreliableResultWarning
         For each reason to doubt the result: the computation, the priors, or data that contradict it.
     """
+    with waiting("Fitting", progressbar):
+        posterior = unexamined_fit(model, method, draws, tune, chains, random_seed, progressbar, keep_warmup, **options)
+        examine(posterior)
+    warn_all(posterior.warnings)
+    return posterior
+
+
+def unexamined_fit(
+    model: Model,
+    method: str | None = None,
+    draws: int | None = None,
+    tune: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool | None = False,
+    keep_warmup: bool = False,
+    **options: Any,
+) -> Posterior:
+    """Return the fit with no doubts but those of its arithmetic, which is all that a simulation needs."""
     target_of(model)
     chosen = "exact" if method is None else one_of("method", method, METHODS)
     sampler, default_draws, valid = SAMPLERS.get(chosen, (None, 1000, ()))
@@ -134,16 +153,11 @@ def fit(
     if (total := (draws + sizes[1] * bool(sampler)) * sizes[2]) * model._target.dimension > MAX_NUMBERS:
         raise InputError(f"{total:,} draws in all would not fit in memory. Lower draws or chains.")
     settings = Settings(*sizes, whole_seed(random_seed), progressbar, keep_warmup)
-    with waiting("Fitting", progressbar):
-        if sampler:
-            posterior = from_chains(model, chosen, settings, sampler(model, settings, **options))
-        else:
-            try:
-                posterior = from_integration(model, settings)
-            except NotApplicableError:
-                if method is not None:
-                    raise
-                posterior = from_chains(model, "nuts", settings, nuts.sample(model, settings))
-        examine(posterior)
-    warn_all(posterior.warnings)
-    return posterior
+    if sampler:
+        return from_chains(model, chosen, settings, sampler(model, settings, **options))
+    try:
+        return from_integration(model, settings)
+    except NotApplicableError:
+        if method is not None:
+            raise
+    return from_chains(model, "nuts", settings, nuts.sample(model, settings))

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._version import __version__
 from ..data.data import ROLES, data_from, frozen_parameters, samples_of
-from ..data.origin import Origin
+from ..data.origin import Origin, Places
 from ..data.samples import FIELDS, Sample, amended, sample_between
 from ..data.variables import Variable, from_recipe, is_scipys_own, scipy_family
 from ..errors import BayesSSError, InputError, warn_all
@@ -80,7 +80,9 @@ def _priors(described: dict[str, list[Any]]) -> dict[str, Prior]:
 
 def _about(sample: Sample) -> dict[str, Any]:
     origin = vars(sample._origin) | {"doubts": [doubt.as_dict() for doubt in sample._origin.doubts]}
-    return {"unit": sample.unit, "origin": origin, "is_summary": sample._is_summary}
+    heading, numbers, width = sample._places
+    places = [heading, None if numbers is None else numbers.tolist(), width]
+    return {"unit": sample.unit, "origin": origin, "is_summary": sample._is_summary, "places": places}
 
 
 def _fingerprint(model: Model, points: Array) -> float:
@@ -207,7 +209,9 @@ def _sample(stored: Any, about: dict[str, Any], role: str) -> Sample:
         return sample
     source, notes, doubts = (more["origin"][name] for name in ("source", "notes", "doubts"))
     origin = Origin(source, tuple(notes), tuple(map(Doubt.from_dict, doubts)))
-    return amended(sample, unit=more["unit"], _origin=origin, _is_summary=more["is_summary"])
+    heading, numbers, width = more.get("places", Places())
+    places = Places(heading, numbers and np.array(numbers), width)
+    return amended(sample, unit=more["unit"], _origin=origin, _is_summary=more["is_summary"], _places=places)
 
 
 def _known(described: Any) -> Any:

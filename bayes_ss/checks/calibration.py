@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..bayes.fit import fit
+from ..bayes.fit import unexamined_fit
 from ..bayes.posterior import METHODS
 from ..data.data import data_from, samples_of, sides_of
 from ..errors import InputError, NotApplicableError, collecting, count, one_of, warn
@@ -107,7 +107,7 @@ def _rank(model: Model, truth: float, method: str | OwnSampler, rng: np.random.G
             raise InputError("Your sampler must return draws of R, each from 0 to 1.")
         truth = float(special.expit(truth))
     else:
-        post = fit(model, method, random_seed=rng, progressbar=False, **options)
+        post = unexamined_fit(model, method, random_seed=rng, **options)
         if method == "exact":
             low, high = post._atoms()
             if np.isinf(truth):  # its place within an atom is spread at random

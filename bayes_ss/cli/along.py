@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..bayes.posterior import Posterior
-from ..errors import InputError
+from ..errors import InputError, collecting, warn_all
 from ..output.text import percent
 from ..plots.along import family_column
 from ..studies.along import along
@@ -65,11 +65,12 @@ def _worst_of(tables: list[Any], families: list[dict[str, str]]) -> Any:
 
 def worst_along(args: argparse.Namespace, fits: list[Posterior]) -> Any:
     name, options = args.along[0], {"share": next(iter(args.share), 0.10), "level": args.level}
-    first = along(fits[0], name, _values(args, fits[0]), **options)
-    if args.family is not None:
-        return first
-    others = [along(post, name, first.index, **options) for post in fits[1:]]
-    return _worst_of([first, *others], [_families(post) for post in fits])
+    with collecting():  # only the families that give a bound have a say
+        first = along(fits[0], name, _values(args, fits[0]), **options)
+        others = [along(post, name, first.index, **options) for post in fits[1:]]
+    worst = first if args.family else _worst_of([first, *others], [_families(post) for post in fits])
+    warn_all(worst.attrs["warnings"])
+    return worst
 
 
 def along_text(table: Any, is_envelope: bool) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import shlex
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,19 +32,24 @@ from .printing import data_content, doubts_content, show, table_text, verdict_co
 
 
 def run_crosscheck(args: argparse.Namespace) -> bool:
+    from ..output.tables import worded
+
     model = model_of(args, data_of(args))
     check = crosscheck(model, methods=args.methods, level=args.level, random_seed=args.seed)
-    content = {
-        "passed": check.passed,
-        "routes": check.table.to_dict("index"),
-    } | doubts_content(check.table.attrs["warnings"])
-    show(args, repr(check), lambda: content | data_content(model.data), check.plot)
+    shown = replace(check, table=worded(check.table, "command"))
+    content = {"passed": check.passed, "routes": shown.table.to_dict("index")} | doubts_content(
+        check.table.attrs["warnings"]
+    )
+    show(args, repr(shown), lambda: content | data_content(model.data), check.plot)
     return not check.passed
 
 
 def _show_table(args: argparse.Namespace, data: Data, table: Any, name: str) -> None:
-    content = {name: table.to_dict("index"), "level": args.level} | doubts_content(table.attrs["warnings"])
-    show(args, repr(table), lambda: content | data_content(data), lambda: plot_comparison(table))
+    from ..output.tables import worded
+
+    shown = worded(table, "command")
+    content = {name: shown.to_dict("index"), "level": args.level} | doubts_content(table.attrs["warnings"])
+    show(args, repr(shown), lambda: content | data_content(data), lambda: plot_comparison(table))
 
 
 def run_compare(args: argparse.Namespace) -> None:

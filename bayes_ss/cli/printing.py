@@ -80,6 +80,8 @@ def verdict_lines(args: argparse.Namespace, verdict: Verdict) -> list[str]:
 
 def table_text(table: Any) -> str:
     """Without its warnings, which go to standard error."""
-    bare = table.copy()
+    from ..output.tables import worded
+
+    bare = worded(table, "command")
     bare.attrs.clear()
     return repr(bare)

@@ -107,9 +107,9 @@ def prior_decides(
     root = signed_root(model, lambda distributions: sign * number(distributions), bound, deviation)
     if not root < LEAST_ROOT:
         return []
-    finding = f"The data do not rule out worse values of {subject} than its bound, so the prior decides that bound."
+    finding = f"For {subject}, the prior decides the bound: the data alone do not rule out worse values."
     if model.priors:
-        remedy = f"Be sure that the prior on {' and '.join(model.priors)} says only what you know, or test more units"
+        remedy = f"Be sure that the prior on {', '.join(model.priors)} says only what you know, or test more units"
     else:
         remedy = "Test more units, under conditions in which some fail and some hold, and record their exact values"
     return [Doubt("prior-decides", finding, remedy, check=Check("signed likelihood root", root, special.ndtr(-root)))]

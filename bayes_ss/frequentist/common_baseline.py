@@ -36,9 +36,5 @@ def common_baseline_test(model: Model, *, resamples: int = 1999, random_seed: Se
     failed = int(np.isnan(null).sum())
     test = replace(test, pvalue=float((1 + (null >= test.statistic).sum()) / (1 + resamples - failed)), failed=failed)
     if test.failed > 0.05 * resamples:
-        warn(
-            Doubt(
-                "failed-refits", f"{test.failed} of {resamples} resamples could not be fitted, so the p-value is rough."
-            )
-        )
+        warn(Doubt("failed-refits", f"{test.failed} of {resamples} resamples could not be fitted, so p is only rough."))
     return test

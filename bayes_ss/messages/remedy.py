@@ -39,8 +39,10 @@ class Remedy:
         """Return a whole sentence for this reader, or nothing if the remedy is of no use to them."""
         example = self._example(audience)
         if not self.advice:
-            return f"Use {example}." if example else ""
-        return f"{self.advice}, as in {example}." if example else f"{self.advice}."
+            sentence = f"Use {example}" if example else ""
+        else:
+            sentence = f"{self.advice}, as in {example}" if example else self.advice
+        return f"{sentence}." if sentence and not sentence.endswith("...") else sentence
 
     def _example(self, audience: Audience) -> str:
         if audience == "python":

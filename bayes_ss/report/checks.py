@@ -26,6 +26,7 @@ from .page import figure, grid, paragraph, section
 from .words import bound_text, families_of, family_name
 
 TOO_HOPEFUL = 3.0  # the factor by which the classical bound may exceed ours
+NEGLIGIBLE = 1e-12  # with no target, bounds below this need not agree
 POOR_FIT = 0.02  # for all the tests of fit together
 NAMED = "The model that was named"
 
@@ -46,6 +47,11 @@ class Checks:
         if not any(x.code == kept.code and x.undermines >= kept.undermines for x in self.known):
             self.doubts.append(kept)
         return paragraph(f"Failed. {doubt.finding}", "warning")
+
+    def _rival(self, code: str, finding: str, bound: float) -> Doubt:
+        """Return a doubt about another route's worse bound. It is a note if that bound meets the target too."""
+        target = self.case.target
+        return Doubt(code, finding, only_safer=bound <= (NEGLIGIBLE if target is None else 1 - target))
 
     def families(self) -> str:
         case, found = self.case, self.case.envelope
@@ -117,7 +123,10 @@ class Checks:
         factor = np.exp(min(change, 600))
         moved = f"Changing what was assumed before the tests moves the bound by a factor of up to {factor:.2g}."
         if rows["shift"].abs().max() > SENSITIVE:
-            return self._failed(Doubt("prior-sensitivity", f"{moved} The answer rests on it."), self.post)
+            return self._failed(
+                self._rival("prior-sensitivity", f"{moved} The answer rests on it.", rows["failure_bound"].max()),
+                self.post,
+            )
         return _passed(f"{moved} That is small beside its uncertainty.")
 
     def arithmetic(self) -> str:
@@ -143,7 +152,7 @@ class Checks:
         theirs, ours = found.failure[1], self.case.bound(self.post)
         text = f"For {families_of(self.post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
         if theirs > TOO_HOPEFUL * max(ours, self.case.bound()):
-            return self._failed(Doubt("classical-bound", text), self.case.governing)
+            return self._failed(self._rival("classical-bound", text, theirs), self.case.governing)
         return _passed(text)
 
     def sections(self) -> list[str]:

@@ -33,7 +33,7 @@ def _doubts(case: Case) -> list[Doubt]:
     """Return the doubts of whatever the verdict rests on. Those of a model that was only named beside it are notes."""
     if not case.envelope:
         finding = "The data are too few to try other families, so the answer holds only for"
-        return [*case.governing.warnings, Doubt("one-family", f"{finding} {families_of(case.governing)}.")]
+        return [*case.governing.warnings, Doubt("named-model", f"{finding} {families_of(case.governing)}.")]
     found = list(case.envelope.warnings)
     with collecting() as of_the_numbers:
         if case.has_stress:

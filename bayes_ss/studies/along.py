@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..bayes.percentiles import Percentile
 from ..bayes.posterior import Posterior, as_posterior
+from ..bayes.quantity import Quantity
 from ..checks.rows import Row, posterior_row
+from ..doubts.examination import percentile_doubts, reliability_doubts, spread_doubts
 from ..errors import count, finite, one_of, probability, recording, warn_all
 from ..interference.reliability import Reliability
+from ..messages.message import Doubt
 from ..model.maxima import at_mode
 from ..model.service_checks import check_proof_load
 from ..model.target import Target
@@ -64,20 +68,35 @@ def _changed(posterior: Posterior, name: str, value: Any) -> Reliability:
     return replace(target.reliability, at={name: value})
 
 
-def _row(posterior: Posterior, reliability: Reliability, name: str, share: float, level: float) -> Row:
+def _row(
+    posterior: Posterior, reliability: Reliability, name: str, share: float, level: float
+) -> tuple[Row, list[Doubt]]:
     row: Row = {}
+    answers = {}
     if reliability.has_stress:
-        asked = posterior._asked(reliability)
+        answers["R"] = asked = posterior._asked(reliability)
         row = posterior_row(asked._marginal, level) | {"failure_bound": asked._complement().quantile(level)}
     sampled = [part for part in reliability.parts if part not in reliability.known]
     for part in sampled if name != "loads" else ():
         if name == "proof_load":
             row["destroyed" if len(sampled) == 1 else f"{part}_destroyed"] = posterior._loss(part, reliability).median()
             continue
-        found = posterior._percentile(part, share, reliability)
+        answers[part] = found = posterior._percentile(part, share, reliability)
         values = found.median(), *found.interval(level), found.quantile(1 - level)
         row |= {part + suffix: x for suffix, x in zip(("", "_lower", "_upper", "_bound"), values, strict=True)}
-    return row
+    return row, _doubts(posterior, reliability, answers, share)
+
+
+def _doubts(posterior: Posterior, reliability: Reliability, answers: dict[str, Quantity], share: float) -> list[Doubt]:
+    """Return what the witnesses say against the bounds of one row."""
+    model, doubts = posterior.model, spread_doubts(posterior.model, reliability) if reliability.at else []
+    for role, answer in answers.items():
+        if role == "R":
+            doubts += reliability_doubts(model, reliability, answer._marginal)
+        else:
+            percentile = Percentile(reliability, role, share)
+            doubts += percentile_doubts(model, reliability, role, share, percentile, answer._marginal)
+    return [doubt for doubt in doubts if doubt.undermines and doubt not in posterior.warnings]
 
 
 def along(
@@ -120,7 +139,13 @@ def along(
             doubt for x in chosen for design in specification.designs.values() for doubt in design.beyond({name: x})
         )
         warn_all([doubt for doubt in beyond if doubt not in posterior.warnings][-1:] if values is not None else ())
-        rows = {x: _row(posterior, changed[x], name, share, level) for x in track(list(changed), "Along", None)}
+        rows, first_of_each = {}, dict[str, Doubt]()
+        for x in track(list(changed), "Along", None):
+            rows[x], own = _row(posterior, changed[x], name, share, level)
+            place = f"First at {name} = {x if isinstance(x, str) else format(x, 'g')}"
+            for doubt in own:
+                first_of_each.setdefault(doubt.code, doubt.about(place))
+        warn_all(first_of_each.values())
     result = table(rows, already_given=[*posterior.warnings, *doubts]).rename_axis(name)
     result.attrs |= {"level": level, "share": share, "warnings": [*posterior.warnings, *doubts]}
     return result

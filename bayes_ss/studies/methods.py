@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..bayes.exact.replicates import integrate_replicates
-from ..bayes.fit import fit
+from ..bayes.fit import unexamined_fit
 from ..bayes.lindley import lindley
 from ..bayes.losses import Linex
 from ..data.data import data_from
@@ -156,7 +156,7 @@ def _one_at_a_time(answer: Callable[..., Answers], replicates: Replicates, rng: 
 
 
 def _sampled(method: str, model: Model, replicates: Replicates, rng: np.random.Generator) -> Answers:
-    post = fit(model, method, draws=replicates.question.draws, random_seed=rng, progressbar=False)
+    post = unexamined_fit(model, method, draws=replicates.question.draws, random_seed=rng)
     return _from_marginal(post._marginal, replicates, _mean)
 
 

@@ -91,6 +91,7 @@ def test_every_loss_on_a_beta_posterior(method):
     assert law.pdf(low) == pytest.approx(law.pdf(high), rel=1e-6 if method == "exact" else 0.15)
 
 
+@pytest.mark.doubts("prior-decides")
 def test_a_loss_without_an_expectation_warns():
     model = ss.Model(
         ss.Data([4, 6], ss.Sample([1], censored=[1])), "exponential", priors={"stress_rate": ss.Gamma(0.8, 1)}

@@ -39,6 +39,7 @@ def test_a_progressive_test_is_run_again():
     assert follows(spacings * [12, 8, 7, 6, 4, 3], stats.expon)
 
 
+@pytest.mark.doubts("prior-decides")
 def test_truncation_is_kept():
     post = exponential(ss.Sample(X, truncated_below=0.3))
     assert follows((predicted(post) - 0.3) * column(post, "strength_rate"), stats.expon)

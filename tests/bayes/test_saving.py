@@ -98,7 +98,10 @@ def test_damaged_and_newer_files(tmp_path):
         (lambda: None, "no file"),
         (lambda: path.write_bytes(KEPT.read_bytes()[:9000]), "damaged"),
         (lambda: change(lambda f: f["posterior/R"].write_direct(np.zeros((2, 10)))), "damaged"),
-        (lambda: change(lambda f: f["constant_data"].attrs.create("bayes_ss_format_version", 3)), "version 3.*Upgrade"),
+        (
+            lambda: change(lambda f: f["constant_data"].attrs.create("bayes_ss_format_version", 99)),
+            "version 99.*Upgrade",
+        ),
         (lambda: change(lambda f: f.pop("constant_data")), "not written by save_fit"),
     ]:
         spoil()

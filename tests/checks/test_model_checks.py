@@ -60,7 +60,7 @@ def test_a_wrong_family_is_found_out():
 
 @pytest.mark.parametrize("method", [ss.fit, ss.mle])
 def test_a_load_filled_down_a_column_is_reported(method):
-    with pytest.warns(ss.UnreliableResultWarning, match="Every stress value is 30.*--load"):
+    with pytest.warns(ss.UnreliableResultWarning, match="Every stress value is 30.*as one number"):
         method(ss.Model(ss.Data([46.8, 52.4, 56.1, 57.0], [30] * 4), "weibull"))
 
 

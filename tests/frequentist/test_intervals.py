@@ -117,6 +117,7 @@ def test_failed_resamples_are_counted():
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "asymptotic"])
+@pytest.mark.doubts("margin")
 def test_tiny_failure_probabilities_keep_their_precision(method):
     def bound(unit):
         data = ss.Data(KNOWN.data.strength.values * unit, KNOWN.data.stress.values)

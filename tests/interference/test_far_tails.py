@@ -65,6 +65,7 @@ class NoDensity(stats.rv_continuous):
         return -np.log1p(-q)
 
 
+@pytest.mark.doubts("margin")
 def test_a_tail_beyond_repair_warns_where_it_matters():
     load = NoDensity(a=0)()
     assert ss.failure_probability(8.0, load) == pytest.approx(np.exp(-8), rel=1e-8)

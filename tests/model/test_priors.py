@@ -28,6 +28,7 @@ def test_a_lognormal_life_is_a_lognormal_rate_when_the_shape_is_known():
     )
 
 
+@pytest.mark.doubts("poor-fit", "prior-decides")
 def test_a_uniform_prior_on_a_rate_is_not_taken_for_conjugate():
     post = ss.fit(ss.Model(AGAINST_A_LOAD, "exponential", priors={"strength_rate": ss.Uniform(0.01, 0.02)}))
     law = stats.gamma(len(X) + 1, scale=1 / X.sum())

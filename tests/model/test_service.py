@@ -113,6 +113,7 @@ def test_strengths_alone_give_the_classical_basis_value_and_no_r(tmp_path):
     assert ss.envelope(ss.Data(LINK)).strength_bound() <= post.strength_quantile(0.1).quantile(0.05)
 
 
+@pytest.mark.doubts("poor-fit")
 def test_designs_fitted_with_one_seed_are_independent():
     a, b = (ss.fit(ss.Model(ss.Data(x, 30.0), "exponential"), random_seed=1) for x in (LINK, 1.15 * PIN))
     ratio = (1.15 * PIN.mean()) / LINK.mean()  # the ratio of the rates is this times an F variable
@@ -120,6 +121,7 @@ def test_designs_fitted_with_one_seed_are_independent():
     assert table.most_reliable["B"] == pytest.approx(stats.f.sf(1 / ratio, 28, 24), abs=4 * 0.0036)
 
 
+@pytest.mark.doubts("poor-fit", "outlier")
 def test_designs_share_the_uncertainty_of_one_stress_sample():
     stress = [20.0, 45.0]  # so few that independent draws of it would swamp the comparison
     fits = [ss.fit(ss.Model(ss.Data(x, stress), "exponential")) for x in (np.tile(LINK, 10), np.tile(1.15 * LINK, 10))]

@@ -116,6 +116,7 @@ def test_parts_loads_and_covariates_are_covered(tmp_path):
     assert "The effect of heat" in curve
 
 
+@pytest.mark.doubts("negative-allowable")
 def test_exported_text_stays_text(tmp_path):
     table = ss.envelope(ss.Data({"=1+1": [3.0, 4, 6], "σ_é 強 & [x]": [4.0, 5, 7]}), ["normal"]).table
     table.attrs["warnings"] = ["100% doubtful"]

@@ -20,7 +20,9 @@ import bayes_ss as ss
 from bayes_ss.bayes.exact import integration, mixture
 
 # These tests are of the integration, often under priors or families that sit badly with the data.
-pytestmark = pytest.mark.filterwarnings("ignore:The prior .* overwhelms|The data contradict|No strength unit failed")
+pytestmark = pytest.mark.doubts(
+    "prior-conflict", "prior-decides", "common-baseline", "no-failures", "poor-fit", "outlier", "margin", "counts"
+)
 
 
 @cases_with("mean")

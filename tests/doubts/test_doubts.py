@@ -70,11 +70,13 @@ def test_a_wide_prior_that_changes_nothing_raises_no_alarm():
     assert not ss.fit(ss.Model(data, "exponential", priors={"strength_rate": ss.Gamma(1, 0.1)})).warnings
 
 
-def test_a_right_prior_seldom_raises_an_alarm():
+def test_a_right_prior_is_seldom_said_to_be_wrong():
     priors, rng = {"strength_rate": ss.Gamma(5, 5e8), "shape": ss.Gamma(400, 100)}, np.random.default_rng(0)
     with collecting():
         data = [ss.Data(100 * rng.weibull(4, 10), 60 * rng.weibull(4, 10)) for _ in range(100)]
-        assert sum(bool(ss.fit(ss.Model(one, "weibull", priors=priors)).warnings) for one in data) <= 7
+        doubts = [ss.fit(ss.Model(one, "weibull", priors=priors)).warnings for one in data]
+    # So firm a prior does often decide the bound, and the fit says so.
+    assert sum(any(doubt.code != "prior-decides" for doubt in own) for own in doubts) <= 7
 
 
 @pytest.mark.parametrize("method", ["profile", "logit", "bootstrap-p"])
