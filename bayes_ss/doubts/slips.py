@@ -16,7 +16,7 @@ from ..numerics.arrays import Array, quiet
 SHARES = np.array([0.1, 0.5, 0.9])
 WIDE_MARGIN = 50.0  # a ratio of strength to stress that no design has
 MANY_DEVIATIONS = 15.0  # of the logarithm of the strength, between the two
-WIDE_SCATTER = 0.5  # a standard deviation of the logarithm, from which values are taken for lifetimes
+WIDE_SCATTER = 0.35  # a standard deviation of the logarithm, from which values are taken for lifetimes
 
 
 def _deciles(side: Any) -> Array:
