@@ -131,6 +131,20 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [KEPT.read_bytes()]
 
 
+def test_format_3_opens_whole(monkeypatch):
+    """The file has simulated, truncated strengths with one slip. It keeps its prior when the default changes."""
+    monkeypatch.setattr(defaults, "SEEN_POWER", 0.25)
+    with pytest.warns(ss.UnreliableResultWarning):
+        post = ss.load_fit(KEPT.with_name("fit-format-3.nc"))
+    assert post.failure.quantile([0.5, 0.95]) == pytest.approx([0.952763, 0.998114], abs=1e-4)
+    assert "seen)^1 " in repr(post.model)
+    assert [doubt.code for doubt in post.warnings] == ["outlier", "poor-fit", "prior-decides"]
+    slip = post.warnings[0]
+    assert slip.undermines
+    assert "543" in slip.finding
+    assert slip.check.pvalue == pytest.approx(0.00227, rel=0.01)
+
+
 def test_a_truncated_fit_of_format_2_keeps_the_prior_that_it_had(tmp_path):
     """The quantiles are those of the release that wrote the file, from simulated data."""
     with collecting():
