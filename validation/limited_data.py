@@ -1,4 +1,4 @@
-"""Coverage of the default 95% bound from pass/fail or wholly truncated data, and how often it warns.
+"""Coverage of the default 95% bound from pass/fail or wholly truncated data, and how often it is doubted.
 
 An argument gives the replications of each cell.
 """
@@ -45,18 +45,18 @@ DESIGNS = {
 
 
 def outcome(family, design, rng):
-    """Whether the bound covered, and whether the fit warned. A refusal misleads nobody, so it counts as a warning."""
+    """Whether the bound covered, and whether a doubt undermined it. A refusal misleads nobody, so counts as one."""
     truth = TRUTHS[family]
     with collecting():
         try:
             post = ss.fit(ss.Model(ss.Data(design(truth, rng), truth.ppf(FAILURE)), family), "exact")
         except ss.BayesSSError:
             return False, True
-        return post.failure.quantile(0.95) >= FAILURE, bool(post.warnings)
+        return post.failure.quantile(0.95) >= FAILURE, any(doubt.undermines for doubt in post.warnings)
 
 
 def main(replications):
-    print("| Design | Covers | Warns | Misses with no warning |\n|---|---|---|---|")
+    print("| Design | Covers | Doubted | Misses with no doubt |\n|---|---|---|---|")
     for name, design in DESIGNS.items():
         rng = np.random.default_rng(1)
         covered, warned = np.transpose([outcome(x, design, rng) for x in TRUTHS for _ in range(replications)])

@@ -127,7 +127,11 @@ def _load_beyond_the_stop(target: Target) -> bool:
 
 
 def _are_default(group: Group) -> bool:
-    return all(one.default for one in group.coordinates)
+    """Return whether the priors that cause a shortfall are in force.
+
+    Those are on the family's later parameters, if any is free. A vague prior on another gives the default's bound.
+    """
+    return all(coordinate.default for coordinate in group.of_family or group.coordinates)
 
 
 class Shortfall(NamedTuple):

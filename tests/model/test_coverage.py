@@ -41,10 +41,11 @@ def lives(units):
     return stats.weibull_min(3, loc=2).ppf((np.arange(units) + 0.5) / units)
 
 
-def test_a_free_location_from_few_units_warns_with_its_coverage():
+def test_a_free_location_from_few_units_is_doubted():
     family = "three-parameter-weibull"
-    assert "0.67" in doubts(lives(6), 2.1, family)
-    assert "0.91" in doubts(lives(12), 2.1, family)
+    assert "three-parameter" in doubts(lives(6), 2.1, family)
+    assert "three-parameter" in doubts(lives(12), 2.1, family)
+    assert doubts(lives(6), 2.1, family, priors={"strength_characteristic_life": ss.LogNormal(0, 30)})
     assert not doubts(lives(30), 2.1, family)
     assert not doubts(lives(6), lives(6) - 0.1, family)
     assert not doubts(lives(6), 2.1, family, fixed={"location": 2})
@@ -53,9 +54,17 @@ def test_a_free_location_from_few_units_warns_with_its_coverage():
 
 def test_few_failures_warn_only_if_time_stopped_the_test():
     timed = ss.Sample([1.0, 2.0, 3.0, 4.0], removed=[0, 0, 0, 6], censored=[False, False, False, True])
-    with pytest.warns(ss.UnreliableResultWarning, match="as little as 0.91"):
+    with pytest.warns(ss.UnreliableResultWarning, match="stopped by time"):
         ss.fit(ss.Model(ss.Data(timed, 0.01), "exponential"))
     assert not doubts(ss.Sample([1.0, 2.0, 3.0], removed=[0, 0, 7]), 0.01, "exponential")
     assert not doubts([1.0, 2.0, 3.0], 0.01, "exponential")
     assert not doubts(timed, 0.01, "weibull")
     assert not doubts(timed, 0.01, "exponential", priors={"strength_rate": ss.Gamma(1, 1)})
+
+
+def test_a_vague_prior_on_mu_does_not_hide_a_load_beyond_the_stop():
+    stopped = ss.Sample([1.0, 2.0, 2.5, 3.0, 4.0], censored=[False] * 4 + [True], counts=[1, 1, 1, 1, 40])
+    assert "beyond the end" in doubts(stopped, 8.0, "lognormal")
+    assert "beyond the end" in doubts(stopped, 8.0, "lognormal", priors={"strength_mu": ss.Normal(0, 100)})
+    assert not doubts(stopped, 8.0, "lognormal", priors={"sigma": ss.Gamma(20, 20)})
+    assert not doubts(stopped, 3.0, "lognormal")
