@@ -15,8 +15,13 @@ LAYERS = [
     "data",
     "data.reading",
     "families",
+    "interference.integral",  # a part from a new batch is an integral of the same form as R
+    "families.derived",
     "interference",
     "model",
+    "methods",
+    "empirical",
+    "simulation",
     "doubts",
     "frequentist",
     "bayes.exact",

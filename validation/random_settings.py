@@ -12,8 +12,8 @@ from bayes_ss.data.samples import rows_of
 from bayes_ss.data.terms import Terms, terms_of
 from bayes_ss.families import BUILT_IN
 from bayes_ss.model.model import assemble
-from bayes_ss.model.scheme import designs_for
-from bayes_ss.model.simulation import as_sample
+from bayes_ss.simulation.scheme import designs_for
+from bayes_ss.simulation.simulate import as_sample
 from bayes_ss.studies.cells import Cell, stated_truth
 
 UNITS = (5, 5, 7, 10, 15, 30)

@@ -34,8 +34,6 @@ from ..frequentist.mle import mle
 from ..interference.known import failure_probability, reliability
 from ..model.model import Model
 from ..model.priors import Gamma, LogNormal, Normal, Uniform
-from ..model.scheme import Scheme
-from ..model.simulation import simulate
 from ..output.export import export_table
 from ..plots.along import plot_along
 from ..plots.comparison import plot_comparison
@@ -43,6 +41,8 @@ from ..plots.fitted import plot_densities, plot_predictive, plot_probability, pl
 from ..plots.posterior import plot_posterior
 from ..plots.study import plot_study
 from ..report.review import write_report
+from ..simulation.scheme import Scheme
+from ..simulation.simulate import simulate
 from ..studies.along import along
 from ..studies.planning import plan_test
 from ..studies.strengthening import required_strength

@@ -8,9 +8,9 @@ from ..doubts.examination import model_doubts
 from ..errors import NotApplicableError, warn_all
 from ..interference.partial_fractions import reliability_from, require_few_terms
 from ..messages.remedy import Remedy
+from ..methods.requirements import require_known_baseline
 from ..model.conjugacy import gamma_update, is_conjugate
 from ..model.model import Model, target_of
-from ..model.requirements import require_known_baseline
 from ..numerics.arrays import quiet
 from ..output.progress import waiting
 

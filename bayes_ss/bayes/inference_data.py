@@ -11,10 +11,10 @@ from ..data.data import samples_of
 from ..data.samples import Sample
 from ..data.terms import row_terms
 from ..families.base import Distributions
-from ..interference.regressed import of_rows
+from ..families.derived.regressed import of_rows
 from ..model.likelihood import pointwise
 from ..model.model import Model
-from ..model.regression import with_batches
+from ..model.regression.likelihood import with_batches
 from ..model.variables import batch_names, variables
 from ..numerics.arrays import Array, quiet
 from ..output.progress import waiting

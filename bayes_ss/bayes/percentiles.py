@@ -10,7 +10,7 @@ import numpy as np
 from ..data.data import Data, samples_of, unit_of
 from ..errors import InputError, NotApplicableError, one_of
 from ..families.base import Distributions
-from ..interference.effects import to_line
+from ..families.derived.effects import to_line
 from ..interference.reliability import NO_STRESS, Reliability
 from ..model.target import Point, Target
 from ..numerics.arrays import Array, quiet

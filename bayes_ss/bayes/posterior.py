@@ -17,7 +17,7 @@ from ..families.base import Distributions
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
-from ..model.methods import methods
+from ..methods.registry import methods
 from ..model.model import Model, model_fields
 from ..model.parameters import log_name, reported
 from ..numerics.arrays import Array, quiet

@@ -11,12 +11,12 @@ from ..data.design import Design
 from ..data.samples import Sample, rows_of
 from ..errors import InputError, count, warn
 from ..families.base import Distribution
-from ..interference.regressed import design_of, of_rows
+from ..families.derived.regressed import design_of, of_rows
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
-from ..model.rerun import is_progressive, predicted_values, progressive_tests
 from ..model.variables import batch_names
 from ..numerics.arrays import Array, Seed, generator, quiet
+from ..simulation.rerun import is_progressive, predicted_values, progressive_tests
 from .mcmc import compat
 from .posterior import Posterior, as_posterior
 

@@ -17,10 +17,10 @@ from ..errors import InputError, NotApplicableError, collecting, count, one_of, 
 from ..messages.message import Doubt
 from ..model.model import Model, options_of, target_of
 from ..model.parameters import bind
-from ..model.rerun import sample_again
 from ..numerics.arrays import Array, Seed, generator, quiet
 from ..output.drawing import COLOURS, GREY, axes, legend_below
 from ..output.progress import track
+from ..simulation.rerun import sample_again
 
 SIGNIFICANCE = 0.01
 GRID = np.arange(1, 40) / 40

@@ -22,7 +22,7 @@ from ..bayes.quantity import Quantity
 from ..data.data import data_from, sides_of
 from ..errors import InputError, one_of, probability
 from ..messages.message import Doubt
-from ..model.methods import methods as methods_of
+from ..methods.registry import methods as methods_of
 from ..model.model import Model, options_of, target_of
 from ..model.parameters import reported
 from ..numerics.arrays import Array, Seed, generator, logistic, quiet

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..data.terms import Term, Terms
+from ..empirical.life_table import in_order
 from ..families.base import Distribution
-from ..model.empirical import in_order
 from ..numerics.arrays import NUMPY, Array, added, quiet
 from ..numerics.marginal import ROOT_TWO_PI, score_of
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from ..data.terms import Terms, life_test
 from ..doubts.family import OTHER_FAMILIES
+from ..empirical.life_table import life_table
 from ..errors import count
 from ..families.base import Distribution
 from ..frequentist.experiment import Experiment, Rerun, experiment_of
 from ..interference.integral import LOOSE
 from ..messages.message import Check, Doubt
-from ..model.empirical import life_table
+from ..methods.requirements import require_units
 from ..model.model import Model
-from ..model.requirements import require_units
-from ..model.rows import as_if_alike
+from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import Array, Seed, generator
 from ..output.progress import waiting
 from .fit_statistics import life_test_statistics, smooth_statistics

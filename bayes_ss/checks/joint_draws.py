@@ -17,7 +17,7 @@ import numpy as np
 from ..bayes.posterior import Posterior
 from ..data.data import samples_of
 from ..data.samples import Sample
-from ..interference.regressed import design_of
+from ..families.derived.regressed import design_of
 from ..model.coordinates import Coordinate
 from ..model.likelihood import Likelihood
 from ..model.target import Group

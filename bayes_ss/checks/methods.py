@@ -18,7 +18,7 @@ from ..frequentist.inference import Interval, confidence_interval
 from ..frequentist.known_baseline import umvue
 from ..frequentist.mann_whitney import mann_whitney
 from ..frequentist.mle import mle
-from ..model.methods import methods as methods_of
+from ..methods.registry import methods as methods_of
 from ..model.model import Model, target_of
 from ..numerics.arrays import Seed, generator
 from ..output.progress import track

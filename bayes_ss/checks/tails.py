@@ -8,9 +8,9 @@ import numpy as np
 
 from ..bayes.posterior import Posterior
 from ..data.data import samples_of, unit_of
-from ..model.empirical import plotting_positions
+from ..empirical.life_table import plotting_positions
 from ..model.maxima import at_mode
-from ..model.rows import as_if_alike
+from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import NUMPY, Array, quiet
 from ..output.drawing import COLOURS, GREY, MAX_POINTS, axes, legend_below, literal
 from .candidates import Candidate

@@ -15,10 +15,10 @@ from ..messages.remedy import Remedy
 from ..model.maxima import maximum_likelihood
 from ..model.model import Model, once_for_each, target_of
 from ..model.parameters import Assignment
-from ..model.rerun import replicate
-from ..model.scan import is_inside, scan
-from ..model.simulation import piece_sizes
 from ..numerics.arrays import Array, generator, quiet
+from ..simulation.rerun import replicate
+from ..simulation.simulate import piece_sizes
+from .scan import is_inside, scan
 
 LEVEL = 0.01  # at which any result warns
 PLAINLY = 5.0  # a statistic safely below that level's 6.6

@@ -17,9 +17,9 @@ from scipy import special
 
 from ..data.data import samples_of
 from ..families.base import Distribution, Theta
-from ..interference.derived import Derived
-from ..interference.effects import act
-from ..interference.regressed import Regressed
+from ..families.derived.effects import act
+from ..families.derived.numerical import Derived
+from ..families.derived.regressed import Regressed
 from ..interference.reliability import Reliability
 from ..messages.message import Check, Doubt
 from ..model.maxima import at_mode

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..data.data import origin_of, samples_of
-from ..interference.effects import from_line
+from ..families.derived.effects import from_line
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
 from ..model.model import Model, once_for_each

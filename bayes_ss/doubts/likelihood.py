@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from ..families.base import Distributions
-from ..interference.regressed import design_of, plain
+from ..families.derived.regressed import design_of, plain
 from ..messages.message import Check, Doubt
 from ..model.maxima import at_mode, group_mode
 from ..model.model import Model

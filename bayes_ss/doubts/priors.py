@@ -11,11 +11,11 @@ from ..model.coordinates import Coordinate
 from ..model.maxima import group_mode, maximum_likelihood
 from ..model.model import Model
 from ..model.priors import Uniform
-from ..model.scan import scan
 from ..model.success_run import classical_bound
 from ..model.target import Group
 from ..numerics.arrays import Array, added, logistic, quiet
 from ..numerics.marginal import Marginal
+from .scan import scan
 
 CONFLICT_LEVEL = 0.035
 MATERIAL = 1.0  # squared standard errors: priors that move the fit less do no harm, however surprised they are

@@ -14,13 +14,13 @@ import numpy as np
 
 from ..data.samples import Sample
 from ..families.base import Distribution, Distributions
-from ..interference.regressed import of_rows
+from ..families.derived.regressed import of_rows
 from ..model.maxima import at_mode
-from ..model.regression import with_batches
-from ..model.scan import scan
+from ..model.regression.likelihood import with_batches
 from ..model.target import Target
 from ..numerics.arrays import Array, quiet
 from ..numerics.marginal import score_of
+from .scan import scan
 
 MOST_PLACES = 200  # for the units of one row; beyond this, each place stands for several units
 GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples, less their whole parts, spread as evenly as any sequence can

@@ -14,11 +14,11 @@ from ..data.samples import Sample, rows_of
 from ..data.terms import Terms, distinct_units, life_test, row_terms
 from ..errors import NotApplicableError, warn
 from ..families.base import Distribution, select
+from ..families.derived.regressed import design_of
 from ..interference.integral import LOOSE
-from ..interference.regressed import design_of
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
-from ..model.requirements import require_units
+from ..methods.requirements import require_units
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.intervals import interval_length
 from .confidence import Options, Simulated

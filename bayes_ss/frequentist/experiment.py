@@ -15,16 +15,16 @@ from ..doubts.common_baseline import baseline_doubts
 from ..doubts.examination import data_doubts
 from ..errors import NotApplicableError, warn_all
 from ..families.base import Distribution, Distributions, select
+from ..families.derived.regressed import plain
 from ..interference.integral import TIGHT
-from ..interference.regressed import plain
 from ..messages.remedy import Remedy
 from ..model.maxima import Maximum, maximum_likelihood
 from ..model.model import Model, target_of
-from ..model.rerun import is_progressive, replicate
-from ..model.simulation import piece_sizes
 from ..model.specification import Specification
 from ..model.target import Target
 from ..numerics.arrays import Array, quiet
+from ..simulation.rerun import is_progressive, replicate
+from ..simulation.simulate import piece_sizes
 
 Rerun = Callable[[Distribution, np.random.Generator, int], Terms]
 

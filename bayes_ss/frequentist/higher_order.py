@@ -20,7 +20,7 @@ from scipy import special
 
 from ..errors import NotApplicableError
 from ..messages.advice import BEST_METHOD, USE_FIT
-from ..model.regression import with_batches
+from ..model.regression.likelihood import with_batches
 from ..numerics.arrays import Array, quiet
 from ..numerics.newton import Summit, climb
 from .confidence import Confidence, Options

@@ -24,7 +24,7 @@ from ..errors import (
 from ..interference.reliability import NO_STRESS
 from ..messages.advice import USE_FIT
 from ..messages.message import Doubt
-from ..model.methods import methods
+from ..methods.registry import methods
 from ..model.model import Model
 from ..numerics.arrays import Array, Seed, generator, logistic
 from ..numerics.intervals import tail_scores

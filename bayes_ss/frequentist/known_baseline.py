@@ -12,8 +12,8 @@ from ..interference.partial_fractions import coefficients, reliability_from, req
 from ..messages.advice import USE_MLE
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
+from ..methods.requirements import require_known_baseline
 from ..model.model import Model
-from ..model.requirements import require_known_baseline
 from ..numerics.arrays import Array, added, quiet
 from .confidence import Confidence, Options
 from .experiment import Experiment, experiment_of

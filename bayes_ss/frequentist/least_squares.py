@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..empirical.life_table import expected_hazards
 from ..errors import NotApplicableError, warn
 from ..families.base import Distributions
 from ..messages.advice import USE_MLE, USE_MLE_OR_FIT
 from ..messages.message import Doubt
-from ..model.empirical import expected_hazards
+from ..methods.requirements import require_right_censored, require_units
 from ..model.maxima import own_peak
 from ..model.model import Model
-from ..model.requirements import require_right_censored, require_units
 from ..numerics.arrays import Array, added, generator, logistic, quiet
 from ..numerics.domains import POSITIVE
 from ..numerics.search import maximise

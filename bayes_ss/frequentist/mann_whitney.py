@@ -10,8 +10,8 @@ from ..data.terms import terms_of, unit_by_unit
 from ..errors import InputError, NotApplicableError, warn_all
 from ..messages.advice import USE_MLE_OR_FIT
 from ..messages.remedy import Remedy
+from ..methods.requirements import require_few_units, require_units
 from ..model.model import Model
-from ..model.requirements import require_few_units, require_units
 from ..numerics.arrays import Array, quiet
 from ..numerics.intervals import tail_scores
 from .inference import Interval, interval_from

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ..model.requirements import require_known_baseline
+from ..methods.requirements import require_known_baseline
 from ..numerics.arrays import Array, quiet
 from ..numerics.search import solve, with_slope
 from .confidence import Confidence, Options

@@ -15,13 +15,13 @@ from scipy import special
 from ..data.data import ROLES, as_known
 from ..errors import InputError, collecting, warn
 from ..families.base import Distribution
+from ..families.derived.order_statistic import OrderStatistic
 from ..families.known import LOST, Known
 from ..messages.message import Doubt
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.marginal import ROOT_TWO_PI, score_of
 from ..numerics.quadrature import adaptive
 from .integral import log_integrand, log_odds, with_tails
-from .order_statistic import OrderStatistic
 from .system import System, as_system
 
 PANEL_TOLERANCE, AGREEMENT = 1e-11, 5e-9

@@ -10,16 +10,16 @@ import numpy as np
 
 from ..errors import NotApplicableError
 from ..families.base import Distribution, Distributions
+from ..families.derived.assembly import assembly
+from ..families.derived.batches import ProvenSystems, new_batch
+from ..families.derived.order_statistic import order_statistic
+from ..families.derived.regressed import Regressed
+from ..families.derived.service import largest, survivors
+from ..families.derived.stretched import stretched
 from ..messages.message import Message
 from ..messages.remedy import Remedy
 from ..numerics.arrays import NUMPY, Array, Operand, log_odds_from, quiet
-from .assembly import assembly
-from .batches import ProvenSystems, new_batch
 from .integral import TIGHT, log_odds
-from .order_statistic import order_statistic
-from .regressed import Regressed
-from .service import largest, survivors
-from .stretched import stretched
 from .system import RatioCurve, System
 
 NO_STRESS = Message(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..families.derived.regressed import plain
 from ..families.parameters import BatchSpread, Coefficient
-from ..interference.regressed import plain
 from .coordinates import Coordinate
 from .priors import Gamma, InverseGamma, LogNormal, Normal
 from .specification import Specification

@@ -11,8 +11,8 @@ import numpy as np
 from ..data.terms import Terms
 from ..errors import InputError
 from ..families.base import Theta
+from ..families.derived.regressed import Regressed
 from ..families.parameters import BatchSpread, Coefficient, Parameter, Spread, Threshold
-from ..interference.regressed import Regressed
 from ..numerics.arrays import Array
 from ..numerics.domains import UpTo
 from . import defaults
@@ -21,9 +21,9 @@ from .defaults import Survey
 from .likelihood import Likelihood
 from .parameters import Assignment
 from .priors import Prior
-from .regression import RegressionLikelihood
-from .regression_coordinates import Drifting, Widened, batch_ratio, slope
-from .rows import Rows
+from .regression.coordinates import Drifting, Widened, batch_ratio, slope
+from .regression.likelihood import RegressionLikelihood
+from .regression.rows import Rows
 from .success_run import flat_without_failures
 from .target import Group
 

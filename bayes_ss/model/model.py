@@ -23,7 +23,7 @@ from ..output.text import html_fields, text_fields
 from .description import family_label, prior_lines, service_fields
 from .maxima import is_identified, is_located, is_success_run
 from .priors import Prior
-from .service_checks import check_designs, check_proof_load
+from .regression.checks import check_designs, check_proof_load
 from .specification import Specification, specify
 from .target import Group, Target
 

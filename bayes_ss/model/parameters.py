@@ -13,8 +13,8 @@ from ..data.design import Design
 from ..errors import InputError, finite, one_of, positive
 from ..families import get_family
 from ..families.base import BaseFamily, Distribution, Distributions
+from ..families.derived.regressed import Regressed
 from ..families.parameters import BatchSpread, Parameter, Rate
-from ..interference.regressed import Regressed
 from ..messages.remedy import Remedy
 from ..numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
 from ..numerics.domains import POSITIVE

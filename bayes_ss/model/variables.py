@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..families.derived.regressed import Regressed
 from ..families.parameters import BatchSpread, Coefficient, Rate
-from ..interference.regressed import Regressed
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.domains import POSITIVE
 from .coordinates import Coordinate

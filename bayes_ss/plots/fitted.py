@@ -12,17 +12,16 @@ from scipy import special
 from ..bayes.posterior import Posterior, as_posterior, thinned
 from ..data.data import samples_of, unit_of
 from ..data.terms import Terms
+from ..empirical.life_table import estimator_name, plotting_positions, survival_curves
 from ..errors import InputError, count, probability
 from ..families.base import Distribution
+from ..families.derived.regressed import plain
 from ..interference.integral import LOOSE
-from ..interference.regressed import plain
 from ..interference.system import System
 from ..messages.remedy import Remedy
-from ..model.empirical import estimator_name, plotting_positions, survival_curves
+from ..methods.requirements import require_units
 from ..model.maxima import at_mode
-from ..model.requirements import require_units
-from ..model.rerun import replicate
-from ..model.rows import as_if_alike
+from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import Array, generator, log_exponential_quantile, logistic, quiet
 from ..output.drawing import (
     COLOURS,
@@ -37,6 +36,7 @@ from ..output.drawing import (
 )
 from ..output.progress import waiting
 from ..output.text import percent
+from ..simulation.rerun import replicate
 
 
 def _bands(curves: Array, level: float) -> Array:

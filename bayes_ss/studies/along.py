@@ -17,7 +17,7 @@ from ..errors import count, finite, one_of, probability, recording, warn_all
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
 from ..model.maxima import at_mode
-from ..model.service_checks import check_proof_load
+from ..model.regression.checks import check_proof_load
 from ..model.target import Target
 from ..numerics.arrays import quiet
 from ..output.progress import track

@@ -18,11 +18,11 @@ from ..families.base import Distribution, Distributions, select
 from ..frequentist.experiment import Experiment
 from ..model.parameters import assign, bind, canonical
 from ..model.priors import Gamma, Normal
-from ..model.scheme import Scheme, run_scheme
-from ..model.simulation import require_representable
 from ..model.specification import Specification, specify
 from ..numerics.arrays import Array, quiet
 from ..numerics.search import solve, with_slope
+from ..simulation.scheme import Scheme, run_scheme
+from ..simulation.simulate import require_representable
 
 
 def _digits(values: Array) -> list[str]:

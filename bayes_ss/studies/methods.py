@@ -20,11 +20,11 @@ from ..frequentist.confidence import Options, Simulated
 from ..frequentist.experiment import Experiment
 from ..frequentist.known_baseline import unbiased
 from ..frequentist.mann_whitney import mann_whitney
-from ..model.methods import methods
+from ..methods.registry import methods
 from ..model.model import Model, assemble
-from ..model.simulation import as_sample
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.marginal import Marginal
+from ..simulation.simulate import as_sample
 from .shortest import shortest
 
 

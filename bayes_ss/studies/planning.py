@@ -13,12 +13,12 @@ from scipy import special
 from ..bayes.fit import whole_seed
 from ..bayes.posterior import Posterior, thinned
 from ..errors import InputError, NotApplicableError, count, finite, one_of, probability
-from ..model.methods import methods
-from ..model.scheme import PATTERNS, Scheme, as_scheme
+from ..methods.registry import methods
 from ..numerics.arrays import Seed
 from ..output.drawing import COLOURS, GREY, axes, plain_log_axis
 from ..output.progress import waiting
 from ..output.text import percent
+from ..simulation.scheme import PATTERNS, Scheme, as_scheme
 from .cells import Cell, stated_truth
 from .running import Runner, run
 from .study import ask

@@ -13,7 +13,7 @@ import numpy as np
 from ..bayes.fit import whole_seed
 from ..errors import NotApplicableError, collecting, warn
 from ..messages.message import Doubt
-from ..model.methods import ONE_AT_A_TIME, SIMULATED
+from ..methods.registry import ONE_AT_A_TIME, SIMULATED
 from ..numerics.arrays import Seed, quiet
 from ..output.files import PathLike
 from ..output.progress import track

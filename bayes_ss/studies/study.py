@@ -13,10 +13,10 @@ from ..bayes.losses import Linex
 from ..errors import InputError, count, one_of, probability, warn
 from ..frequentist.inference import ALTERNATIVES
 from ..messages.message import Doubt
-from ..model.scheme import Scheme, as_scheme, designs_for
 from ..numerics.arrays import Seed, logistic
 from ..numerics.intervals import tail_scores
 from ..output.files import PathLike
+from ..simulation.scheme import Scheme, as_scheme, designs_for
 from .cells import Cell, sampled_roles, stated_truth
 from .methods import ROUTES, Question
 from .running import Runner, run

@@ -9,8 +9,8 @@ from scipy import integrate, special, stats
 import bayes_ss as ss
 from bayes_ss.families import get_family
 from bayes_ss.families.base import BUILT_IN, Distribution
+from bayes_ss.families.derived.order_statistic import order_statistic
 from bayes_ss.interference.integral import log_odds
-from bayes_ss.interference.order_statistic import order_statistic
 from bayes_ss.interference.system import RatioCurve, System
 from bayes_ss.numerics.dual import partial
 

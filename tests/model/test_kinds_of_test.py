@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import bayes_ss as ss
 from bayes_ss.data.terms import terms_of
-from bayes_ss.model.turnbull import turnbull
+from bayes_ss.empirical.turnbull import turnbull
 
 PARAMS = {"strength_characteristic_life": 10, "stress_characteristic_life": 4, "shape": 2}
 TRUE = stats.weibull_min(2, scale=10)

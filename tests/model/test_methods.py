@@ -6,7 +6,7 @@ from cases import reference
 import bayes_ss as ss
 from bayes_ss.bayes.fit import SAMPLERS
 from bayes_ss.frequentist import inference
-from bayes_ss.model.methods import METHODS, ONE_AT_A_TIME, methods
+from bayes_ss.methods.registry import METHODS, ONE_AT_A_TIME, methods
 from bayes_ss.studies import methods as studies
 
 

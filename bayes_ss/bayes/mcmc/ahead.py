@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.likelihood import Likelihood
-from ...model.regression import RegressionLikelihood
+from ...model.regression.likelihood import RegressionLikelihood
 from ...numerics.arrays import Array
 
 FIRST = 50  # iterations before there is enough of a path to guess from

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ...families.base import Theta
 from ...model.likelihood import Likelihood, weighted
-from ...model.regression import RegressionLikelihood
+from ...model.regression.likelihood import RegressionLikelihood
 from ...model.target import Point, Target
 from ...numerics.arrays import NUMPY, Namespace, Operand
 

@@ -18,8 +18,8 @@ from ...interference.system import RatioCurve, as_system
 from ...model.likelihood import pointwise
 from ...model.model import check_support
 from ...model.parameters import Assignment, assign, bind
-from ...model.rerun import predicted_values
 from ...numerics.arrays import Array, Operand
+from ...simulation.rerun import predicted_values
 from ..mcmc.compat import allow_python_op
 
 

@@ -14,7 +14,7 @@ import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
 
 from ...model.model import Model
-from ...model.regression import with_batches
+from ...model.regression.likelihood import with_batches
 from ...model.variables import batch_names
 from ...numerics.arrays import Array
 from .axes import uncorrelated_axes

@@ -15,7 +15,7 @@ from ...model.likelihood import pointwise
 from ...model.maxima import posterior_mode
 from ...model.model import Model, target_of
 from ...model.parameters import reported
-from ...model.regression import RegressionLikelihood
+from ...model.regression.likelihood import RegressionLikelihood
 from ...model.target import Group
 from ...model.variables import stand_in
 from ...numerics.arrays import Array, Operand

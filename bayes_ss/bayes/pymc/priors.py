@@ -11,7 +11,7 @@ from pymc.distributions import transforms
 from ...families.base import Theta
 from ...model.coordinates import Coordinate
 from ...model.priors import BoxTiao, LogNormal, Normal
-from ...model.regression_coordinates import Widened
+from ...model.regression.coordinates import Widened
 from ...model.variables import StandIn
 from ...numerics.arrays import Array, Operand
 from ...numerics.domains import POSITIVE, REAL, Domain

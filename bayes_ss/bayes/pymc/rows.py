@@ -5,7 +5,7 @@ from __future__ import annotations
 import pymc as pm
 
 from ...families.base import Distribution, Theta
-from ...model.regression import RegressionLikelihood
+from ...model.regression.likelihood import RegressionLikelihood
 from ...model.variables import batch_names
 from .tensors import PYTENSOR, tensor
 

@@ -7,11 +7,11 @@ import numpy as np
 from ..data.samples import Sample, rows_of, sample_between
 from ..data.terms import Terms, distinct_units, life_test, terms_of, unit_by_unit
 from ..families.base import Distribution
-from ..interference.regressed import design_of
+from ..families.derived.regressed import design_of
+from ..methods.requirements import require_few_units
 from ..numerics.arrays import Array, quiet
 from .recording import Limits, as_terms, in_steps, on_grid, watched
-from .requirements import require_few_units
-from .row_simulation import aligned_terms, in_new_batches
+from .rows import aligned_terms, in_new_batches
 from .scheme import progressive_hazards
 
 

@@ -10,7 +10,7 @@ from ..errors import NotApplicableError
 from ..interference.system import RatioCurve
 from ..messages.advice import USE_FIT
 from ..messages.remedy import Remedy
-from .target import Target
+from ..model.target import Target
 
 MAX_UNITS = 1_000_000  # that are simulated or ranked one by one
 

@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..families.base import Distribution, Theta
-from ..numerics.arrays import Array
-from .derived import Derived
+from ...numerics.arrays import Array
+from ..base import Distribution, Theta
+from .numerical import Derived
 
 
 class Assembly(Derived):

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..families.base import Theta
-from ..interference.effects import act
-from ..interference.regressed import Regressed
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand
-from ..numerics.domains import POSITIVE, REAL, Mirrored
-from .coordinates import Coordinate
+from ...families.base import Theta
+from ...families.derived.effects import act
+from ...families.derived.regressed import Regressed
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand
+from ...numerics.domains import POSITIVE, REAL, Mirrored
+from ..coordinates import Coordinate
 from .rows import Rows
 
 

@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.terms import Term
-from ..families.base import Theta
-from ..families.rate import RateFamily
-from ..interference.effects import first_per_effect, to_line
-from ..interference.regressed import Regressed
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, added
-from ..numerics.search import Curve
-from ..numerics.sums import PIECE
+from ...data.terms import Term
+from ...families.base import Theta
+from ...families.derived.effects import first_per_effect, to_line
+from ...families.derived.regressed import Regressed
+from ...families.rate import RateFamily
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added
+from ...numerics.search import Curve
+from ...numerics.sums import PIECE
+from ..likelihood import EXPONENTIAL_TAIL, Likelihood, weighted
+from ..target import Target
 from . import batch_effects
 from .batch_effects import Bell
-from .likelihood import EXPONENTIAL_TAIL, Likelihood, weighted
 from .rows import Rows
-from .target import Target
 
 ByBatch = Callable[[Array, Array], Array]  # the log-likelihood of each batch, at a first parameter and their effects
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.samples import Sample
 from ..data.terms import Terms, by_kind, filled
 from ..families.base import Distribution
-from ..interference.regressed import Regressed
+from ..families.derived.regressed import Regressed
 from ..numerics.arrays import Array
 from .recording import Limits
 

@@ -7,15 +7,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..families.base import BUILT_IN, BaseFamily, Distribution, Theta
-from ..numerics.arrays import Array, Operand
-from ..numerics.marginal import score_of
-from .derived import Derived
+from ...interference.integral import log_odds
+from ...interference.system import System
+from ...numerics.arrays import Array, Operand
+from ...numerics.marginal import score_of
+from ..base import BUILT_IN, BaseFamily, Distribution, Theta
 from .effects import from_line, moved, to_line
-from .integral import log_odds
+from .numerical import Derived
 from .order_statistic import order_statistic
 from .service import survivors
-from .system import System
 
 HALF = np.log([0.5])
 SCORES = np.linspace(-9, 9, 121)  # of the batches over which a proof test is averaged

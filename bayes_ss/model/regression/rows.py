@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.design import Design
-from ..data.terms import UNSEEN, Term, Terms, life_test, merged, middle
-from ..families.base import BaseFamily, Distribution
-from ..interference.effects import act, to_line
-from ..interference.regressed import Regressed
-from ..numerics.arrays import Array, added
+from ...data.design import Design
+from ...data.terms import UNSEEN, Term, Terms, life_test, merged, middle
+from ...families.base import BaseFamily, Distribution
+from ...families.derived.effects import act, to_line
+from ...families.derived.regressed import Regressed
+from ...numerics.arrays import Array, added
 
 
 class Rows:

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ..families.base import BaseFamily, Distribution, Theta
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
+from ..base import BaseFamily, Distribution, Theta
 
 
 def to_line(family: BaseFamily, x: Operand) -> Operand:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..families.base import BaseFamily, Theta
-from ..numerics.arrays import Array
+from ...numerics.arrays import Array
+from ..base import BaseFamily, Theta
 
 
 class Wrapper(BaseFamily):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ..families.base import BaseFamily, Distribution, Theta
-from ..numerics.arrays import NUMPY, Array, Namespace, log_beta_tail
+from ...numerics.arrays import NUMPY, Array, Namespace, log_beta_tail
+from ..base import BaseFamily, Distribution, Theta
 from .wrapper import Wrapper
 
 

@@ -13,9 +13,9 @@ from ..data.samples import Sample
 from ..data.terms import Terms
 from ..errors import InputError
 from ..families.base import Distribution
+from ..model.parameters import assign, bind
 from ..numerics.arrays import Array, Seed, generator
-from .parameters import assign, bind
-from .row_simulation import aligned_sample
+from .rows import aligned_sample
 from .scheme import Scheme, as_scheme, designs_for, run_scheme
 
 

@@ -7,9 +7,9 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from ..families.base import BaseFamily, Theta
-from ..numerics.arrays import NUMPY, Array, Namespace
-from ..numerics.search import solve, with_slope
+from ...numerics.arrays import NUMPY, Array, Namespace
+from ...numerics.search import solve, with_slope
+from ..base import BaseFamily, Theta
 from .effects import from_line, to_line
 
 _LOW, _HIGH = special.log_ndtr(np.array([[-1.0], [1.0]]))  # the tails at one standard deviation

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..data.samples import Sample
-from ..errors import InputError
-from ..families.parameters import BatchSpread, Coefficient
-from ..interference.regressed import design_of
-from ..numerics.arrays import quiet
-from .maxima import at_mode
-from .target import Group, Target
+from ...data.samples import Sample
+from ...errors import InputError
+from ...families.derived.regressed import design_of
+from ...families.parameters import BatchSpread, Coefficient
+from ...numerics.arrays import quiet
+from ..maxima import at_mode
+from ..target import Group, Target
 
 NONE_SURVIVE = 1e-4
 

@@ -12,10 +12,10 @@ from ..data.design import Design, designs
 from ..data.terms import Terms, life_test
 from ..errors import InputError, count, finite, one_of
 from ..families.base import Distribution
-from ..interference.regressed import design_of
+from ..families.derived.regressed import design_of
 from ..numerics.arrays import Array, quiet
 from .recording import Limits, as_terms, on_grid, watched
-from .row_simulation import aligned_terms, in_new_batches
+from .rows import aligned_terms, in_new_batches
 
 PATTERNS = ("last", "first", "even", "random")
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..families.base import BaseFamily, Distribution, Theta
-from ..numerics.arrays import NUMPY, Array, Namespace
+from ...numerics.arrays import NUMPY, Array, Namespace
+from ..base import BaseFamily, Distribution, Theta
 from .wrapper import Wrapper
 
 

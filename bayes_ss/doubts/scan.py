@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..families.base import Distributions, select
+from ..model.maxima import ROUGHLY, next_peak, own_peak
+from ..model.target import Group
 from ..numerics.arrays import Array
-from .maxima import ROUGHLY, next_peak, own_peak
-from .target import Group
 
 STEPS = np.linspace(-6, 6, 17)[:, None]  # in rough standard errors
 

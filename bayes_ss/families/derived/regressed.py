@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..data.design import Design
-from ..families.base import BaseFamily, Distribution, Theta
-from ..families.parameters import BatchSpread, Coefficient
-from ..numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
+from ...data.design import Design
+from ...numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
+from ..base import BaseFamily, Distribution, Theta
+from ..parameters import BatchSpread, Coefficient
 from .batches import new_batch
 from .effects import first_per_effect, is_closed, moved
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..families.base import BaseFamily, Distribution, Theta
-from ..families.rate import log_exposure_at
-from ..numerics.arrays import NUMPY, Array, Namespace, log_exponential_cdf
+from ...numerics.arrays import NUMPY, Array, Namespace, log_exponential_cdf
+from ..base import BaseFamily, Distribution, Theta
+from ..rate import log_exposure_at
 from .wrapper import Wrapper
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.terms import Term, Terms
+from ..methods.requirements import MAX_UNITS, require_few_units, require_right_censored
 from ..numerics.arrays import Array
-from .requirements import MAX_UNITS, require_few_units, require_right_censored
 from .turnbull import MAX_LIMITS, turnbull
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, leading
-from ..numerics.search import Curve
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, leading
+from ...numerics.search import Curve
 
 NEWTON_STEPS = 5  # always this many, so that the integral is a smooth function of the parameters
 _GRID = np.linspace(-8, 8, 65)

@@ -1,0 +1,1 @@
+"""What a sample says without a model."""

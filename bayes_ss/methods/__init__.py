@@ -1,0 +1,1 @@
+"""The names of the methods of inference, and what each needs of a model."""

@@ -1,0 +1,1 @@
+"""The likelihood and the coordinates of a sample whose rows have covariates and batches."""
