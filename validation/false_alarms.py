@@ -40,6 +40,11 @@ def in_bins(rng, n):
     return fit(ss.Sample.between(lower, lower + 3), 40.0, "weibull")
 
 
+def pass_or_fail(rng, n):
+    loads = np.resize([52.0, 56, 60, 64, 68], 50 + n)  # fewer than 50 such units are rightly doubted
+    return fit(ss.Sample.pass_fail(loads, NORMAL.rvs(len(loads), random_state=rng) < loads), 50.0, "normal")
+
+
 def with_a_covariate(rng, n):
     heat = np.resize([20.0, 60, 100], n)
     sample = ss.Sample(LOGNORMAL.rvs(n, random_state=rng) * np.exp(-0.002 * heat), conditions={"heat": heat})
@@ -58,7 +63,7 @@ def truth_drawn_from_the_priors(rng, n):
 
 # The share of the data sets that each setting takes: the slow ones take fewer.
 SETTINGS = dict.fromkeys((rounded_against_a_load, common_shape, lifetimes, stopped_by_time, in_bins), 1.0)
-SETTINGS |= dict.fromkeys((with_a_covariate, envelope_of_two_samples, truth_drawn_from_the_priors), 0.25)
+SETTINGS |= dict.fromkeys((pass_or_fail, with_a_covariate, envelope_of_two_samples, truth_drawn_from_the_priors), 0.25)
 
 
 def main(replications):

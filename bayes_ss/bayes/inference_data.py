@@ -11,7 +11,6 @@ from ..data.data import samples_of
 from ..data.samples import Sample
 from ..data.terms import row_terms
 from ..families.base import Distributions
-from ..families.derived.regressed import of_rows
 from ..model.likelihood import pointwise
 from ..model.model import Model
 from ..model.regression.likelihood import with_batches
@@ -33,7 +32,7 @@ def log_likelihood_by_row(
     rows = []
     for role, sample in samples.items():
         distribution = at[role].map(lambda value: np.asarray(value)[..., None])
-        shape, distribution = distribution.shape[:-1], of_rows(distribution, (effects or {}).get(role))
+        shape, distribution = distribution.shape[:-1], distribution.of_rows((effects or {}).get(role))
         by_row = pointwise(distribution, row_terms(sample, distribution.family.lowest))
         rows.append(np.broadcast_to(by_row, (*shape, len(sample))))
     return np.concatenate(rows, -1)

@@ -10,7 +10,6 @@ import numpy as np
 from ..data.data import Data, samples_of, unit_of
 from ..errors import InputError, NotApplicableError, one_of
 from ..families.base import Distributions
-from ..families.derived.effects import to_line
 from ..interference.reliability import NO_STRESS, Reliability
 from ..model.target import Point, Target
 from ..numerics.arrays import Array, quiet
@@ -31,7 +30,7 @@ class Percentile:
 
     def __call__(self, distributions: Distributions) -> Array:
         one = self.reliability.as_made(distributions[self.role])
-        return to_line(one.family, one.quantile(np.log([self.share]), np.log1p([-self.share])))
+        return one.family.link.to_line(one.quantile(np.log([self.share]), np.log1p([-self.share])))
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ class Posterior(Quantity):
         found = {} if reliability else self._percentiles  # only those of the model's own question are kept
         if (role, share) not in found:
             found[role, share] = self._of_role(role, Percentile(reliability or target.reliability, role, share))
-        is_positive = next(one.family.lowest == 0 for one in target.samples if one.role == role)
+        is_positive = next(one.family.link.is_log for one in target.samples if one.role == role)
         label = f"the {percent(share)} quantile of the {role}"
         return self._checked(found[role, share], LOGARITHM if is_positive else IDENTITY, label)
 
@@ -283,9 +283,7 @@ def answer_fields(posterior: Posterior, level: float) -> list[tuple[str, str]]:
             return posterior.strength_quantile(share, part).quantile(1 - level)
 
         return [*allowable_fields(posterior.model.data, allowable, BASIS, level), ("method", method_text(posterior))]
-    tested = [
-        part for part in reliability.parts if reliability.proof_load is not None and part not in reliability.known
-    ]
+    tested = [] if reliability.proof_load is None else reliability.sampled_parts
     losses = {
         part: posterior.proof_loss(part)._at(np.array([0.0, *tail_scores(level, "two-sided")])) for part in tested
     }
@@ -296,11 +294,8 @@ def answer_fields(posterior: Posterior, level: float) -> list[tuple[str, str]]:
     mean = probability_text(posterior._moments()[0], posterior.failure._moments()[0])
     # Without an end to some support, an atom is only a probability too near 0 or 1 for the floats.
     target = posterior.model._target
-    bounded = any(
-        not one.family.smooth
-        for one in (*target.samples, *target.reliability.known.values())
-        if not isinstance(one, float)
-    )
+    families = [group.family for group in target.groups] + [side.family for side in reliability.known.values()]
+    bounded = not all(family.smooth for family in families)
     ends = zip((0, 1), posterior._atoms(), strict=True)
     atoms = "".join(
         f"\nexactly {end} with probability {probability_text(mass)}" for end, mass in ends if mass > 5e-4 and bounded

@@ -7,28 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..data.data import samples_of
-from ..data.design import Design
-from ..data.samples import Sample, rows_of
+from ..data.samples import Sample
 from ..errors import InputError, count, warn
 from ..families.base import Distribution
-from ..families.derived.regressed import design_of, of_rows
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
 from ..model.variables import batch_names
 from ..numerics.arrays import Array, Seed, generator, quiet
-from ..simulation.rerun import is_progressive, predicted_values, progressive_tests
+from ..simulation.rerun import can_be_rerun, predicted_values
 from .mcmc import compat
 from .posterior import Posterior, as_posterior
 
 MAX_VALUES = 20_000_000  # in the group; drawing them takes several arrays of that size
-
-
-def _mixes_conditions(sample: Sample, design: Design | None) -> bool:
-    """Whether some progressive test holds unlike units, whose failures are not the order statistics of one law."""
-    if not design or not (sample.removed.any() or sample.censored.any()):
-        return False
-    terms = np.column_stack([design.matrix, design.batch]) if design.formula.batch else design.matrix
-    return any((terms[rows] != terms[rows[0]]).any() for rows, _, _ in progressive_tests(sample) or ())
 
 
 def _mismatch(sample: Sample) -> str | None:
@@ -48,11 +38,8 @@ def _mismatch(sample: Sample) -> str | None:
 def _predict(
     role: str, sample: Sample, at: Distribution, effects: Array | None, rng: np.random.Generator, size: tuple[int, ...]
 ) -> Array:
-    is_rerun = (sample.counts == 1).all() and is_progressive(sample)
-    drawn = sample
-    if is_rerun and _mixes_conditions(sample, design_of(at.family)):
-        is_rerun, drawn = False, rows_of(sample, removed=None, lower=sample.values, upper=sample.values)
-    if (sample._is_summary or not is_rerun) and (reason := _mismatch(sample)):
+    by_row = at.map(lambda value: np.asarray(value)[..., None]).of_rows(effects)
+    if (sample._is_summary or not can_be_rerun(sample, by_row)) and (reason := _mismatch(sample)):
         remedies = (
             []
             if sample._is_summary
@@ -66,9 +53,7 @@ def _predict(
                 *remedies,
             )
         )
-    return predicted_values(
-        drawn, of_rows(at.map(lambda value: np.asarray(value)[..., None]), effects), rng, (*size, len(sample))
-    )
+    return predicted_values(sample, by_row, rng, (*size, len(sample)))
 
 
 def posterior_predictive(posterior: Posterior, draws: int | None = None, random_seed: Seed = None) -> Any:

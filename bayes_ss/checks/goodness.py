@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.terms import Terms, life_test
 from ..doubts.family import OTHER_FAMILIES
+from ..empirical.alike import as_if_alike
 from ..empirical.life_table import life_table
 from ..errors import count
 from ..families.base import Distribution
@@ -17,7 +18,6 @@ from ..interference.integral import LOOSE
 from ..messages.message import Check, Doubt
 from ..methods.requirements import require_units
 from ..model.model import Model
-from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import Array, Seed, generator
 from ..output.progress import waiting
 from .fit_statistics import life_test_statistics, smooth_statistics

@@ -17,7 +17,6 @@ import numpy as np
 from ..bayes.posterior import Posterior
 from ..data.data import samples_of
 from ..data.samples import Sample
-from ..families.derived.regressed import design_of
 from ..model.coordinates import Coordinate
 from ..model.likelihood import Likelihood
 from ..model.target import Group
@@ -58,7 +57,7 @@ def _meaning(setting: Coordinate | float) -> Hashable:
 
 def _covariates(likelihood: Likelihood, sample: Sample) -> Hashable:
     """Return the terms of any formula, with the terms and the batch of each unit."""
-    if design := design_of(likelihood.family):
+    if design := likelihood.family.design:
         return tuple(design.names), _fingerprint(sample, design.matrix, design.batch)
     return None
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..bayes.posterior import Posterior
 from ..data.data import samples_of, unit_of
+from ..empirical.alike import as_if_alike
 from ..empirical.life_table import plotting_positions
 from ..model.maxima import at_mode
-from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import NUMPY, Array, quiet
 from ..output.drawing import COLOURS, GREY, MAX_POINTS, axes, legend_below, literal
 from .candidates import Candidate
@@ -50,8 +50,8 @@ def plot_tails(fits: dict[Candidate, Posterior], governing: tuple[Candidate, ...
             share = np.exp(log_sf) if is_stress else -np.expm1(log_sf)
             ax.plot(values, share, "s" if is_stress else "o", color=GREY, markersize=3.5, label=literal(f"{role} data"))
     for role, side in post.model._target.reliability.known.items():
-        if isinstance(side, float):
-            ax.axvline(side, color=GREY, linestyle=":", label=f"{role}, fixed")
+        if side.family.fixed_at is not None:
+            ax.axvline(side.family.fixed_at, color=GREY, linestyle=":", label=f"{role}, fixed")
         else:
             ax.plot(side.quantile(*_tails(role, log_tail)), np.exp(log_tail), ":", color=GREY, label=f"{role}, known")
     unit = unit_of(data)

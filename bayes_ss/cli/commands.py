@@ -19,7 +19,7 @@ from ..checks.methods import compare_methods
 from ..checks.ranking import compare_families
 from ..data.data import Data
 from ..data.examples import EXAMPLES
-from ..errors import InputError
+from ..errors import InputError, collecting, warn_all
 from ..model.description import service_fields
 from ..output.drawing import COLOURS, GREY, forest, literal
 from ..output.files import as_path
@@ -99,8 +99,10 @@ def _plot_ratios(table: Any, level: float) -> Any:
 
 def run_designs(args: argparse.Namespace) -> None:
     designs = designs_of(args)
-    fits = {name: fitted(args, data) for name, data in designs.items()}
+    with collecting():  # the table has each doubt under the name of its design
+        fits = {name: fitted(args, data) for name, data in designs.items()}
     table, first = compare_designs(fits, level=args.level, random_seed=args.seed), next(iter(fits))
+    warn_all(table.attrs["warnings"])
     fields = [
         ("most reliable", f"{table['most_reliable'].idxmax()}, with probability {table['most_reliable'].max():.2f}"),
         ("ratio", f"of 1 − R to that of {first}, with its {percent(args.level)} interval"),

@@ -8,7 +8,7 @@ Entries lie along the last axis. Simulated data have an axis of replicates befor
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -134,6 +134,14 @@ class Terms:
         pairs = zip(self.windows, self.share_seen(power).windows, strict=True)
         windows = (term._replace(weight=term.weight + extra.weight) for term, extra in pairs)
         return Terms(self.seen, tuple(term for term in windows if term.weight.any()), self.rows)
+
+    def moved(self, change: Callable[[Array], Array]) -> Terms:
+        """Return the same units with every limit changed."""
+
+        def part(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+            return tuple(term._replace(limits=tuple(map(change, term.limits))) for term in terms)
+
+        return Terms(part(self.seen), part(self.windows))
 
     def take(self, index: Array) -> Terms:
         """Some of the replicates. Terms that share an array go on sharing it."""

@@ -13,9 +13,10 @@ from ..errors import NotApplicableError
 from ..messages.message import Check, Doubt
 from ..messages.remedy import Remedy
 from ..model.maxima import maximum_likelihood
-from ..model.model import Model, once_for_each, target_of
+from ..model.model import Model, target_of
 from ..model.parameters import Assignment
 from ..numerics.arrays import Array, generator, quiet
+from ..numerics.memory import once_for_each
 from ..simulation.rerun import replicate
 from ..simulation.simulate import piece_sizes
 from .scan import is_inside, scan

@@ -4,7 +4,8 @@ If k of n units lie beyond a value, then whatever the family, the share beyond i
 Clopper and Pearson (1934): the 5% point of Beta(k, n − k + 1). Those limits stand in for each sampled distribution, and
 give a least chance of failure by the usual integral, 1 − R = ∫ P(stress ≥ t) dP(strength ≤ t).
 
-A unit counts as beyond a value only if it surely is, so censoring can only weaken the evidence.
+A unit counts as beyond a value only if it surely is, so censoring can only weaken the evidence. In a pass/fail test the
+units at each load are also counted alone, as those that met greater loads say nothing of it.
 """
 
 from __future__ import annotations
@@ -17,9 +18,7 @@ from scipy import special
 
 from ..data.data import samples_of
 from ..families.base import Distribution, Theta
-from ..families.derived.effects import act
 from ..families.derived.numerical import Derived
-from ..families.derived.regressed import Regressed
 from ..interference.reliability import Reliability
 from ..messages.message import Check, Doubt
 from ..model.maxima import at_mode
@@ -44,10 +43,33 @@ class Tally:
         limits = np.where(units.lower == units.upper, np.nextafter(limits, np.inf), limits)
         order = limits.argsort()
         self.limits, self.counts = limits[order], np.append(0, units.counts[order].cumsum())
-        self.units = int(self.counts[-1])
+        self.units = float(self.counts[-1])
+        self.loads, self.failed, self.tested = np.zeros((3, 0))
+        if not np.isfinite(units.upper - units.lower).any():
+            looks = self.sign * np.where(np.isfinite(units.lower), units.lower, units.upper)
+            self.loads, index = np.unique(looks, return_inverse=True)
+            self.failed = np.bincount(index, units.counts * np.isfinite(limits))
+            self.tested = np.bincount(index, units.counts)
 
-    def beyond(self, x: Array | float) -> Array:
-        return self.counts[np.searchsorted(self.limits, self.sign * x, "right")]
+    def _candidates(self, x: Array | float) -> tuple[Array, Array, Array]:
+        """Return k, n and the number of such counts: of all the units, and then of each load that is beyond x."""
+        x = self.sign * np.asarray(x)[..., None]
+        failed = np.concatenate(
+            [self.counts[np.searchsorted(self.limits, x, "right")], (self.loads <= x) * self.failed], -1
+        )
+        return failed, np.append(self.units, self.tested), np.append(1, np.full(len(self.loads), len(self.loads)))
+
+    def least_share(self, x: Array, level: float) -> Array:
+        """Return the lower confidence limit of the share beyond x. The loads share the level between them."""
+        k, n, rivals = self._candidates(x)
+        return np.where(k > 0, special.betaincinv(np.maximum(k, 1), n - k + 1, level / rivals), 0.0).max(-1)
+
+    def against(self, x: float, share: float) -> tuple[int, int, float]:
+        """Return the k of n beyond x that speak most against so small a share, with their p-value."""
+        k, n, rivals = self._candidates(x)
+        pvalues = np.where(k > 0, rivals * special.betainc(np.maximum(k, 1), n - k + 1, share), np.inf)
+        worst = pvalues.argmin()
+        return int(k[worst]), round(n[worst]), float(pvalues[worst])
 
     def steps(self) -> Array:
         """Return values at which the count rises: all of the outermost, and fewer towards the middle."""
@@ -66,25 +88,36 @@ class LeastShare(Derived):
         self.tally, self.level = tally, level
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
-        k = self.tally.beyond(x)
-        share = np.zeros(k.shape)
-        share[k > 0] = special.betaincinv(k[k > 0], self.tally.units - k[k > 0] + 1, self.level)
-        return self.tally.sign * special.logit(share)
+        return self.tally.sign * special.logit(self.tally.least_share(x, self.level))
+
+
+def _with_the_unseen(model: Model, role: str) -> Units:
+    """Return a sample's units, and as many more as the fit says that truncation hid on the safe side.
+
+    Without them, the units that were seen would overstate the share that fails.
+    """
+    sample = samples_of(model.data)[role]
+    units, limit = Units.of(sample), sample.truncated_below if role == "stress" else sample.truncated_above
+    if np.isinf(limit).all():
+        return units
+    log_seen = np.ravel(at_mode(model._target)[role].by_row().of_rows().log_tail(limit, role == "stress"))
+    hidden = units.counts * np.expm1(np.minimum(-np.where(np.isinf(limit), 0.0, log_seen), 30))[units.row]
+    edge, beyond = limit[units.row], np.full(len(hidden), np.inf)
+    unseen = Units(units.row, *((-beyond, edge) if role == "stress" else (edge, beyond)), hidden).take(hidden > 0)
+    return Units(*map(np.append, units, unseen))
 
 
 def _views(model: Model, role: str, changes: Mapping[str, Any]) -> Iterator[Units]:
     """Yield a sample's units, moved to the conditions asked about; and then any that were tested at just those."""
-    sample, family = samples_of(model.data)[role], next(x.family for x in model._target.samples if x.role == role)
-    units = Units.of(sample)
-    # Where units on the safe side went unseen, those that were seen would overstate the share that fails.
-    is_fair = np.isinf(sample.truncated_below if role == "stress" else sample.truncated_above)[units.row]
-    if not (isinstance(family, Regressed) and family.design and family.design.names):
-        yield units.take(is_fair)
+    units, family = _with_the_unseen(model, role), next(x.family for x in model._target.samples if x.role == role)
+    if not (family.design and family.design.names):
+        yield units
         return
-    theta, asked, tested = at_mode(model._target)[role].theta, family.design.row_at(changes), family.design.matrix
-    effect = np.ravel(family.effect(theta, asked) - family.effect(theta, tested))[units.row]
-    yield units._replace(lower=act(family, units.lower, effect), upper=act(family, units.upper, effect)).take(is_fair)
-    yield units.take(is_fair & np.isclose(tested, asked, rtol=1e-9, atol=0).all(-1)[units.row])
+    effect = np.ravel(family.effects_to_asked(at_mode(model._target)[role].theta, changes))[units.row]
+    lower, upper = family.link.act(units.lower, effect), family.link.act(units.upper, effect)
+    yield units._replace(lower=lower, upper=upper)
+    is_asked = np.isclose(family.design.matrix, family.design.row_at(changes), rtol=1e-9, atol=0).all(-1)
+    yield units.take(is_asked[units.row])
 
 
 def _in_service(units: Units, role: str, proof_load: float | None) -> Units:
@@ -94,33 +127,29 @@ def _in_service(units: Units, role: str, proof_load: float | None) -> Units:
 
 def _least_failure(reliability: Reliability, tallies: dict[str, Tally], level: float) -> float:
     counted = {role: Distribution(LeastShare(tally, level), ()) for role, tally in tallies.items()}
-    strength, stress = reliability.opponents(counted)
-    if isinstance(stress, float):
-        assert isinstance(strength, Distribution)
-        return np.exp(strength.log_tail(np.array([stress]), False)).item()
-    if isinstance(strength, float):
-        return np.exp(stress.log_tail(np.array([strength]), True)).item()
-    steps = np.sort(np.concatenate([tally.steps() for tally in tallies.values()]))
+    strength, stress = reliability.strength_and_stress(counted)
+    steps = np.sort(np.concatenate([list(reliability.fixed.values()), *(tally.steps() for tally in tallies.values())]))
     weaker, greater = np.exp(strength.log_tail(steps, False)), np.exp(stress.log_tail(steps, True))
     return float(np.diff(weaker, prepend=0.0) @ greater)
 
 
 def _can_meet(reliability: Reliability, tallies: dict[str, Tally]) -> bool:
     """Return false only if no strength that was seen lies below any stress that was."""
-    if any(not isinstance(side, float) for side in reliability.known.values()):
+    if len(reliability.fixed) < len(reliability.known):
         return True
     reach = {role: tally.sign * tally.limits.min(initial=np.inf) for role, tally in tallies.items()}
-    ends: dict[str, Any] = reach | reliability.known
-    return min(ends[part] for part in reliability.parts) <= ends["stress"]
+    ends = reach | reliability.fixed
+    return bool(min(ends[part] for part in reliability.parts) <= ends["stress"])
 
 
-def _evidence(reliability: Reliability, tallies: dict[str, Tally]) -> str:
+def _evidence(reliability: Reliability, tallies: dict[str, Tally], bound: float) -> str:
     counted = []
     for role, tally in tallies.items():
-        other = reliability.known.get(reliability.parts[0] if role == "stress" else "stress")
-        if isinstance(other, float) and (k := tally.beyond(other)):
-            where = "exceeded the strength" if role == "stress" else "failed below the load"
-            counted.append(f"{k:,} of {tally.units:,} {role} units {where} of {other:g}")
+        other = reliability.fixed.get(reliability.parts[0] if role == "stress" else "stress")
+        k, n, _ = (0, 0, 0) if other is None else tally.against(other, bound)
+        if k:
+            where = "exceeded the strength" if role == "stress" else "failed at or below the load"
+            counted.append(f"{k:,} of {n:,} units of the {role} {where} of {other:g}")
     return ", and ".join(counted) or "The weakest strengths reach well into the stresses"
 
 
@@ -148,7 +177,7 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
         if log_odds.tails(-special.logit([[least]]))[0].item() < LEVEL:
             bound = logistic(-log_odds.at_score(special.ndtri([LEVEL]))).item()
             finding = (
-                f"{_evidence(reliability, tallies)}. That alone shows a chance of failure of at least {least:.2g}, "
+                f"{_evidence(reliability, tallies, bound)}. That alone shows a chance of failure of at least {least:.2g}, "
                 f"with 95% confidence, which contradicts the bound of {bound:.2g}."
             )
             return [
@@ -162,11 +191,10 @@ def percentile_counted(model: Model, role: str, changes: Mapping[str, Any], shar
     """Return a doubt if too many units lie beyond the bound on a percentile, with `share` of the units below it."""
     allowed = 1 - share if role == "stress" else share
     for units in () if samples_of(model.data)[role]._is_summary else _views(model, role, changes):
-        tally = Tally(role, units)
-        k = int(tally.beyond(bound))
-        if k and (pvalue := special.betainc(k, tally.units - k + 1, allowed)) < LEVEL:
+        k, n, pvalue = Tally(role, units).against(bound, allowed)
+        if pvalue < LEVEL:
             finding = (
-                f"{k:,} of {tally.units:,} {role} units lie {'above' if role == 'stress' else 'below'} {bound:.5g}, "
+                f"{k:,} of {n:,} units of the {role} lie {'above' if role == 'stress' else 'below'} {bound:.5g}, "
                 f"a bound that at most {percent(allowed)} should pass (p = {pvalue:.1g})."
             )
             return [Doubt("counts", finding, REMEDY, check=Check("counts", k, pvalue))]

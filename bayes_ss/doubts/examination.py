@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from ..data.data import origin_of, samples_of
-from ..families.derived.effects import from_line
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
-from ..model.model import Model, once_for_each
+from ..model.model import Model
 from ..numerics.arrays import quiet
 from ..numerics.marginal import Marginal
+from ..numerics.memory import once_for_each
 from ..output.text import percent
 from .common_baseline import baseline_doubts
 from .counts import failures_counted, percentile_counted
@@ -89,7 +89,7 @@ def percentile_doubts(
     """
     sign, subject = -1 if role == "stress" else 1, f"the {percent(share)} quantile of the {role}"
     family = next(sample.family for sample in model._target.samples if sample.role == role)
-    bound = from_line(family, posterior.at_score(sign * special.ndtri([0.05]))).item()
+    bound = family.link.from_line(posterior.at_score(sign * special.ndtri([0.05]))).item()
     return [
         *no_failures(model),
         *prior_decides(model, subject, percentile, posterior, sign, np.inf),

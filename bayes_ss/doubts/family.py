@@ -3,6 +3,8 @@
 The residuals are standardised, and tested for normality by Anderson and Darling's statistic. That makes one table of
 p-values serve every family, with no simulation (Chen and Balakrishnan, 1995). Standardising would hide a wrong spread,
 so where the spread was not fitted, their variance is tested too.
+
+Pass/fail units have no values to test. There the failures at each load are held against their binomial distribution.
 """
 
 from __future__ import annotations
@@ -44,6 +46,18 @@ def _spread(residuals: Residuals) -> Check:
     return Check("variance", variance, 2 * min(tails))
 
 
+def _failures_at_each_load(residuals: Residuals) -> Check:
+    """Return the most surprising count of failures at one load, with its p-value corrected for the number of loads."""
+    has_failed, counts = np.isfinite(residuals.units.upper), residuals.units.counts
+    scores, index = np.unique(np.where(has_failed, residuals.highest, residuals.lowest).round(6), return_inverse=True)
+    failed, held = (np.bincount(index, counts * outcome).round() for outcome in (has_failed, ~has_failed))
+    so_many = np.where(failed > 0, special.betainc(np.maximum(failed, 1), held + 1, special.ndtr(scores)), 1.0)
+    so_few = np.where(held > 0, special.betainc(np.maximum(held, 1), failed + 1, special.ndtr(-scores)), 1.0)
+    # These tests are far from using up their level, as the fit follows the counts. So one tail at a time will do.
+    pvalues = len(scores) * np.minimum(so_many, so_few)
+    return Check("binomial", failed[pvalues.argmin()], min(pvalues.min(), 1.0))
+
+
 def has_lighter_tail(role: str, residuals: Residuals) -> bool:
     """Return whether the √n units nearest to failure all lie less far out than the fit expects."""
     sign = -1 if role == "stress" else 1
@@ -63,6 +77,9 @@ def poor_fit(role: str, family: str, check: Check, only_safer: bool) -> Doubt:
 @quiet
 def misfit(role: str, family: str, residuals: Residuals, is_spread_fitted: bool) -> list[Doubt]:
     """Return a doubt if the residuals are not those of this family."""
+    if not residuals.is_located.any():
+        check = _failures_at_each_load(residuals)
+        return [poor_fit(role, family, check, only_safer=False)] if check.pvalue < LEVEL else []
     if residuals.is_located.sum() < FEWEST or np.ptp(residuals.score) == 0:
         return []
     checks = [_shape(residuals)] if is_spread_fitted else [_shape(residuals), _spread(residuals)]

@@ -16,7 +16,6 @@ import numpy as np
 from scipy import special
 
 from ..families.base import Distributions
-from ..families.derived.regressed import design_of, plain
 from ..messages.message import Check, Doubt
 from ..model.maxima import at_mode, group_mode
 from ..model.model import Model
@@ -49,7 +48,7 @@ def _stated_priors_are_level(group: Group) -> bool:
 
 def _has_harmless_prior(group: Group) -> bool:
     """Return whether the priors are nearly flat, and the likelihood falls away on every side. It saves a search."""
-    if len(group.of_family) > 1 or not plain(group.family).is_built_in or any(x.terms.windows for x in group.samples):
+    if len(group.of_family) > 1 or not group.family.plain.is_built_in or any(x.terms.windows for x in group.samples):
         return False
     for sample in group.samples:
         located = [term.weight for term in sample.terms.seen if term.kind in ("at", "between")]
@@ -57,7 +56,7 @@ def _has_harmless_prior(group: Group) -> bool:
             continue
         if added(weight.sum() for weight in located) < PLENTY * (1 + len(group.shared)):
             return False
-        if (design := design_of(sample.family)) and design.dependent_term(added(located) > 0):
+        if (design := sample.family.design) and design.dependent_term(added(located) > 0):
             return False
     return _stated_priors_are_level(group)
 

@@ -17,7 +17,7 @@ from ..numerics.arrays import Array, quiet
 from .residuals import Residuals
 
 LEVEL = 0.005  # for both ends of one sample
-FEWEST = 5  # units known from both sides
+FEWEST = 4  # units known from both sides
 MOST_OUTLIERS = 10
 MOST_GAPS = 200  # with which one gap is compared
 

@@ -122,7 +122,7 @@ def _load_beyond_the_stop(target: Target) -> bool:
     terms = group.samples[0].terms
     if stress is None or not group.shared or terms.is_pass_fail or not _ended_by_time(group):
         return False
-    typical = stress if isinstance(stress, float) else stress.at_hazard(np.log([2.0]))[0]
+    typical = stress.median()[0]
     return bool(2 * terms.failures < terms.units and typical >= terms.last_survival)
 
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from ..data.samples import Sample
 from ..families.base import Distribution, Distributions
-from ..families.derived.regressed import of_rows
 from ..model.maxima import at_mode
 from ..model.regression.likelihood import with_batches
 from ..model.target import Target
@@ -103,12 +102,15 @@ def residuals_of(sample: Sample, by_row: Distribution) -> Residuals:
     units = _one_by_one(Units.of(sample))
     floor, ceiling, half = sample.truncated_below[units.row], sample.truncated_above[units.row], _half_steps(units)
     edges = np.clip([floor, units.lower - half, units.upper + half, ceiling], floor, ceiling)
+    edges = np.vstack([np.full(len(half), -np.inf), edges, np.full(len(half), np.inf)])
     masses = _masses(by_row.map(np.ravel).take(units.row), edges)
-    below, within, above = masses / masses.sum(0)
-    # A value on the very limit of truncation is no outlier.
-    least = 0.5 / units.counts.sum()
-    below = np.where(np.isfinite(floor), np.maximum(below, least - within), below)
-    above = np.where(np.isfinite(ceiling), np.maximum(above, least - within), above)
+    unseen_below, below, within, above, unseen_above = masses / masses[1:-1].sum(0)
+    # A value on the very limit of truncation is no further out than that limit is.
+    least = 0.5 / units.counts.sum() - within
+    below, above = (
+        np.maximum(below, np.minimum(least, unseen_below)),
+        np.maximum(above, np.minimum(least, unseen_above)),
+    )
     place = (0.5 + GOLDEN_RATIO * np.arange(len(within))) % 1
     places = np.array([place, 0 * place, 0 * place + 1])
     scores = score_of(below + places * within, above + (1 - places) * within)
@@ -136,7 +138,7 @@ def fitted_residuals(target: Target, samples: dict[str, Sample]) -> dict[str, Re
     fitted, rng = _near_mode(target), np.random.default_rng(0)
     effects = {batched.role: batched.draw_effects(fitted[batched.role].theta, rng) for batched in with_batches(target)}
     return {
-        role: residuals_of(sample, of_rows(fitted[role].by_row(), effects.get(role)))
+        role: residuals_of(sample, fitted[role].by_row().of_rows(effects.get(role)))
         for role, sample in samples.items()
         if not sample._is_summary
     }

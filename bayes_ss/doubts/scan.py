@@ -10,6 +10,7 @@ from ..families.base import Distributions, select
 from ..model.maxima import ROUGHLY, next_peak, own_peak
 from ..model.target import Group
 from ..numerics.arrays import Array
+from ..numerics.memory import once_for_each
 
 STEPS = np.linspace(-6, 6, 17)[:, None]  # in rough standard errors
 
@@ -37,7 +38,9 @@ def is_inside(profile: Array) -> bool:
     return bool(0 < profile.argmax() < len(STEPS) - 1)
 
 
-def _scan(group: Group) -> Scan | None:
+@once_for_each
+def scan(group: Group) -> Scan | None:
+    """Return the scan of a group with one shared coordinate and a peak in it, or else None."""
     if len(group.shared) != 1 or group.has_threshold:
         return None
     found = _scan_about(group, group.shared[0].start, group.shared[0].width)
@@ -45,10 +48,3 @@ def _scan(group: Group) -> Scan | None:
         peak = next_peak(group, [])
         found = _scan_about(group, peak.x, peak.width)
     return found if is_inside(np.sum(found.profiles, 0)) else None
-
-
-def scan(group: Group) -> Scan | None:
-    """None unless there is one shared coordinate, with a peak. The group keeps it."""
-    if "scan" not in vars(group):
-        vars(group)["scan"] = _scan(group)
-    return vars(group)["scan"]

@@ -15,8 +15,8 @@ from ..numerics.arrays import Array, quiet
 
 SHARES = np.array([0.1, 0.5, 0.9])
 WIDE_MARGIN = 50.0  # a ratio of strength to stress that no design has
-MANY_DEVIATIONS = 15.0  # of the logarithm of the strength, between the two
-WIDE_SCATTER = 0.35  # a standard deviation of the logarithm, from which values are taken for lifetimes
+MANY_DEVIATIONS = 12.0  # of the logarithm of the strength, between the two
+WIDE_SCATTER = 0.6  # a standard deviation of the logarithm, from which values are taken for lifetimes
 
 
 def _deciles(side: Any) -> Array:
@@ -41,12 +41,15 @@ def _signs(part: str, strength: Array, stress: Array) -> list[Doubt]:
     return [Doubt("signs", finding, "If compression is logged as negative, give the sizes without their signs")]
 
 
-def _margin(part: str, strength: Array, stress: Array) -> list[Doubt]:
+def _margin(part: str, strength: Array, stress: Array, units: int) -> list[Doubt]:
+    if strength[0] > 0 and stress[0] == stress[1] == 0:
+        return [Doubt("margin", "The stress is 0, or mostly so.", "Check that no blank was filled with a zero")]
     if not (strength[0] > 0 and stress[1] > 0):
         return []
     varying = strength if strength[0] < strength[2] else stress
     scatter, gap = np.log(varying[2] / varying[0]) / 2.56, abs(np.log(strength[1] / stress[1]))
-    if not (0 < scatter < WIDE_SCATTER and gap > max(np.log(WIDE_MARGIN), MANY_DEVIATIONS * scatter)):
+    # A few lifetimes can lie close together by chance.
+    if not (0 < scatter * (1 + 4 / units) < WIDE_SCATTER and gap > max(np.log(WIDE_MARGIN), MANY_DEVIATIONS * scatter)):
         return []
     finding = (
         f"The {part} is typically {strength[1]:.3g} and the stress {stress[1]:.3g}, a margin that a slip of units "
@@ -61,7 +64,8 @@ def mismatched_sides(model: Model) -> list[Doubt]:
     deciles = {role: _deciles(side) for role, side in sides_of(model.data).items()}
     if (stress := deciles.pop("stress", None)) is None:
         return []
-    return [doubt for part, own in deciles.items() for check in (_signs, _margin) for doubt in check(part, own, stress)]
+    units = min(sample.units for sample in samples_of(model.data).values())
+    return [x for part, own in deciles.items() for x in _signs(part, own, stress) + _margin(part, own, stress, units)]
 
 
 def constant_samples(model: Model) -> list[Doubt]:

@@ -7,12 +7,15 @@ whole distribution up or down. The rest are the *baseline*, which two samples ma
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.design import Design
 from ..numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
+from .links import IDENTITY_LINK, LOG_LINK, Link
 from .parameters import Parameter
 
 Theta = tuple[Operand, ...]
@@ -28,6 +31,34 @@ class BaseFamily(ABC):
     kind: str | None = None  # "survival" or "cdf" where rate · H(X) is a unit exponential
     is_gaussian = False  # whether the log density is a parabola in theta[0]
     location_power: float | None = None  # in a location-scale family, theta[0] · theta[1]**this is ± the location
+    is_closed = False  # whether an effect changes theta[0] alone, as it does a Weibull's rate or a normal's mean
+    fixed_at: float | None = None  # the only value, if there is no scatter at all
+    engineers_words: Mapping[str, str] = MappingProxyType({})  # for any parameter that a report should rename
+    design: Design | None = None  # the covariates and batches with which it moves from row to row
+
+    @property
+    def link(self) -> Link:
+        return LOG_LINK if self.lowest == 0 else IDENTITY_LINK
+
+    @property
+    def plain(self) -> BaseFamily:
+        """The family as the user named it, without any formula."""
+        return self
+
+    def of_rows(self, theta: Theta, batch_effects: Array | None) -> Distribution:
+        """Return the distribution of each row of the sample, along the last axis."""
+        return Distribution(self, theta)
+
+    def within_batch(self, theta: Theta, changes: Mapping[str, Any]) -> tuple[Distribution, Operand | None]:
+        """Return the distribution in an average batch, and the standard deviation between any batches.
+
+        It is at the conditions that the model asks about, with these changes to them.
+        """
+        return Distribution(self, theta), None
+
+    def effects_to_asked(self, theta: Theta, changes: Mapping[str, Any]) -> Operand:
+        """Return the effect that would move each row of the sample to those conditions."""
+        return 0.0
 
     @abstractmethod
     def log_pdf(self, x: Operand, theta: Theta, xp: Namespace = NUMPY) -> Operand: ...
@@ -71,11 +102,11 @@ class BaseFamily(ABC):
 
     def straighten(self, x: Array) -> Array:
         """The family's own scale, on which the spread of a sample speaks of its parameters."""
-        return np.log(x) if self.lowest == 0 else x
+        return self.link.to_line(x)
 
     def centre(self, x: Array, share: Array, floor: Numbers, spread: Numbers) -> Array:
         """What `centring` needs to know of a sample: by default its middle. `floor` is at or above any threshold."""
-        return np.exp(average(np.log(x), share)) if self.lowest == 0 else average(x, share)
+        return self.link.from_line(average(self.link.to_line(x), share))
 
     def rate_power(self, baseline: Theta) -> Operand:
         """The rate is its alternative to this power."""
@@ -141,6 +172,13 @@ class Distribution(NamedTuple):
     def at_hazard(self, hazard: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.family.at_hazard(hazard, self.theta)
+
+    def of_rows(self, batch_effects: Array | None = None) -> Distribution:
+        """Return the distribution of each row of its sample, given any batch effects. Rows lie along the last axis."""
+        return self.family.of_rows(self.theta, batch_effects)
+
+    def median(self) -> Array:
+        return self.at_hazard(np.log([2.0]))
 
     def map(self, change: Callable[[Array], Array]) -> Distribution:
         """With the same change to every parameter."""

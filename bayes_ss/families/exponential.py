@@ -18,6 +18,7 @@ from .rate import RateFamily
 class Exponential(RateFamily):
     name, kind = "exponential", "survival"
     parameters = (Rate(),)
+    is_closed = True
 
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
         return xp.log(x)

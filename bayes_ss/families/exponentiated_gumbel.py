@@ -18,6 +18,7 @@ from .rate import RateFamily
 class ExponentiatedGumbel(RateFamily):
     name, kind, lowest, location_power = "exponentiated-gumbel", "cdf", -np.inf, 1.0
     parameters = (Rate(), Spread("scale", factor=GUMBEL_SCALE_PER_SD))
+    is_closed = True
 
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
         (scale,) = baseline

@@ -40,6 +40,7 @@ class GammaFamily(BaseFamily):
     name = "gamma"
     # A weight of 0.5 for each sample would match the normal, but covers too little (docs/priors.md).
     parameters = (Rate(), GammaShape("shape", power=-2, each=0.6))
+    is_closed = True
 
     def _kernel(self, x: Operand, theta: Theta, xp: Namespace) -> tuple[Operand, Operand]:
         """y = rate · x, and the log of y^shape · exp(−y) / Γ(shape)."""

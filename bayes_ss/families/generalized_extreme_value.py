@@ -20,6 +20,7 @@ from .rate import log_exposure_at
 class GeneralizedExtremeValue(BaseFamily):
     name, lowest, smooth = "generalized-extreme-value", -np.inf, False
     parameters = (*mu_and_sigma(GUMBEL_SCALE_PER_SD), Exponent("xi", sd=0.25))
+    is_closed = True
 
     def _as_gumbel(self, x: Operand, theta: Theta, xp: Namespace) -> tuple[Operand, Operand]:
         """log(1 + xi · z) / xi, which is a standard Gumbel variable, and whether x is within the support."""

@@ -19,6 +19,7 @@ from .weibull import SHAPE
 class InverseWeibull(RateFamily):
     name, kind, location_power = "inverse-weibull", "cdf", -1.0
     parameters = (Rate(), SHAPE)
+    is_closed = True
 
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
         (shape,) = baseline

@@ -14,6 +14,7 @@ from ..messages.message import Doubt
 from ..numerics.arrays import NUMPY, Array, Namespace
 from .base import BaseFamily, Distribution, Theta
 from .far_tail import START, FarTail
+from .fixed import Fixed
 
 LOST = 1e-8  # below this, a tail taken as 1 − cdf has too few digits
 _FUNCTIONS = ("cdf", "sf", "pdf", "ppf", "isf")
@@ -131,6 +132,6 @@ class Known(BaseFamily):
         return np.where(np.isnan(x), self.ends[(~lower).astype(int)], x)
 
 
-def as_distribution(given: Any, origin: float = 0.0) -> Distribution | float:
-    """A fixed level as it is, or one of SciPy's distributions wrapped."""
-    return given if isinstance(given, float) else Distribution(Known(given, origin), ())
+def as_distribution(given: Any, origin: float = 0.0) -> Distribution:
+    """Return a fixed level, or one of SciPy's distributions, as a family with no parameters."""
+    return Distribution(Fixed(given) if isinstance(given, float) else Known(given, origin), ())

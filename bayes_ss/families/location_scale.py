@@ -19,7 +19,7 @@ def mu_and_sigma(sigma_per_sd: float) -> tuple[Parameter, ...]:
 class LocationScale(BaseFamily):
     """A subclass gives the standard distribution. With `lowest` at 0, that is of log X."""
 
-    lowest, location_power = -np.inf, 0.0
+    lowest, location_power, is_closed = -np.inf, 0.0, True
 
     @abstractmethod
     def standard_log_pdf(self, z: Operand, xp: Namespace) -> Operand: ...
@@ -33,16 +33,13 @@ class LocationScale(BaseFamily):
     @abstractmethod
     def standard_quantile(self, log_cdf: Array, log_sf: Array) -> Array: ...
 
-    def _straight(self, x: Operand, xp: Namespace) -> Operand:
-        return xp.log(x) if self.lowest == 0 else x
-
     def _standardised(self, x: Operand, theta: Theta, xp: Namespace) -> Operand:
         mu, sigma = theta
-        return (self._straight(x, xp) - mu) / sigma
+        return (self.link.to_line(x, xp) - mu) / sigma
 
     def log_pdf(self, x: Operand, theta: Theta, xp: Namespace = NUMPY) -> Operand:
         log_pdf = self.standard_log_pdf(self._standardised(x, theta, xp), xp) - xp.log(theta[1])
-        return log_pdf - xp.log(x) if self.lowest == 0 else log_pdf
+        return log_pdf - self.link.log_slope(self.link.to_line(x, xp))
 
     def log_cdf(self, x: Operand, theta: Theta, xp: Namespace = NUMPY) -> Operand:
         return self.standard_log_cdf(self._standardised(x, theta, xp), xp)
@@ -53,7 +50,7 @@ class LocationScale(BaseFamily):
     def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
         mu, sigma = theta
         y = mu + sigma * self.standard_quantile(log_cdf, log_sf)
-        return np.exp(y) if self.lowest == 0 else y
+        return self.link.from_line(y)
 
     def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
-        return self._straight(centre, xp), later[0]
+        return self.link.to_line(centre, xp), later[0]

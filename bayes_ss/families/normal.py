@@ -36,7 +36,7 @@ class Normal(LocationScale):
         y = self.straighten(x)
         mean = average(y, share)[..., None]
         two = mean + np.array([-1.0, 1.0]) * np.sqrt(average((y - mean) ** 2, share))[..., None]
-        return np.exp(two) if self.lowest == 0 else two
+        return self.link.from_line(two)
 
     def pair_log_odds(self, strength: Theta, stress: Theta) -> Array:
         """R = Φ(margin), where the margin is the difference of the means over the root of the summed variances."""

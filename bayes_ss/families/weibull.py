@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from types import MappingProxyType
+
 import numpy as np
 
 from ..numerics.arrays import (
@@ -20,6 +22,8 @@ SHAPE = Spread("shape", power=-1, factor=GUMBEL_SCALE_PER_SD)
 class Weibull(RateFamily):
     name, kind, location_power = "weibull", "survival", -1.0
     parameters = (Rate(alternative="characteristic_life"), SHAPE)
+    is_closed = True
+    engineers_words = MappingProxyType({"shape": "Weibull modulus (shape)"})
 
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
         (shape,) = baseline

@@ -14,7 +14,6 @@ from ..data.samples import Sample, rows_of
 from ..data.terms import Terms, distinct_units, life_test, row_terms
 from ..errors import NotApplicableError, warn
 from ..families.base import Distribution, select
-from ..families.derived.regressed import design_of
 from ..interference.integral import LOOSE
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
@@ -64,11 +63,7 @@ def _source(experiment: Experiment, parametric: bool) -> Experiment:
     )
     for group in experiment.target.groups:
         for sample in group.samples:
-            if (
-                not parametric
-                and (design := design_of(sample.family))
-                and (design.formula.batch or sample.terms.windows)
-            ):
+            if not parametric and (design := sample.family.design) and (design.formula.batch or sample.terms.windows):
                 raise NotApplicableError(
                     "Units in batches, or truncated under a formula, cannot be redrawn one by one."
                 )

@@ -15,7 +15,6 @@ from ..doubts.common_baseline import baseline_doubts
 from ..doubts.examination import data_doubts
 from ..errors import NotApplicableError, warn_all
 from ..families.base import Distribution, Distributions, select
-from ..families.derived.regressed import plain
 from ..interference.integral import TIGHT
 from ..messages.remedy import Remedy
 from ..model.maxima import Maximum, maximum_likelihood
@@ -81,7 +80,7 @@ def _why_no_maximum(target: Target) -> str:
     for sample in target.samples:
         if not sample.failures:
             return f"the {sample.role} sample has no failures"
-    if any(not plain(group.family).is_built_in for group in target.groups):
+    if any(not group.family.plain.is_built_in for group in target.groups):
         return "the likelihood rises without a peak, or until the family's formula overflows in these units"
     return "the likelihood rises without a peak"
 

@@ -23,7 +23,7 @@ from .experiment import Experiment, experiment_of
 PIVOTS, REFITTED_PIVOTS = 100_000, 10_000
 
 
-def is_closed(group: Group) -> bool:
+def has_chi_squared_pivots(group: Group) -> bool:
     """Whether the pivots are chi-squared variables."""
     lone_threshold = group.has_threshold and len(group.family.parameters) == 2 and len(group.samples) == 1
     return all(sample.is_gamma_in_rate for sample in group.samples) and (not group.shared or lone_threshold)
@@ -32,7 +32,7 @@ def is_closed(group: Group) -> bool:
 def _require_pivots(experiment: Experiment, groups: Sequence[Group], instead: str) -> None:
     reason = None
     for group in groups:
-        if group.shared and not is_closed(group) and group.family.location_power is None:
+        if group.shared and not has_chi_squared_pivots(group) and group.family.location_power is None:
             reason = f"a pivot for {group.shared[0].name}, and {group.family.name} has none"
     if not experiment.progressive:
         reason = "exact failures, with units withdrawn only at failures"
@@ -92,7 +92,7 @@ def parameter_pivots(experiment: Experiment, groups: Sequence[Group], options: O
     pivots: Distributions = {}
     draws = options.draws or (PIVOTS if all(map(is_closed, groups)) else REFITTED_PIVOTS)
     for group in groups:
-        if is_closed(group):
+        if has_chi_squared_pivots(group):
             size = (draws, target.replicates)
             pivots |= {one.role: _chi_squared(group, one, fitted[one.role], options.rng, size) for one in group.samples}
         else:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, leading, quiet
+from ..numerics.arrays import Array, quiet
 from ..numerics.newton import differences, stencil
 from ..numerics.search import difference_step
 from .experiment import Experiment
@@ -36,22 +36,12 @@ class Information:
         return self.target.log_odds(point, self.experiment.tolerance)
 
     def _matrix(self) -> Array:
-        """In units of the steps. Two samples meet only through their baseline."""
+        """Return minus the Hessian of the log-likelihood, in units of the steps. Each group has a block of its own."""
         size, replicates = self.point.shape
-        hessian, nudge = np.zeros((size, size, replicates)), leading([-1.0, 0.0, 1.0], self.point)
-        for group, places in self.target.split(range(size)):
-            shared, owns = group.split(places)
-            shared, count = list(shared), len(shared)
-            baseline = group.baseline(self.point[shared, None] + self.steps[shared, None] * stencil(count)[..., None])
-            for sample, j in owns:
-                lower, middle, upper = sample.given(baseline)(
-                    sample.own.value(self.point[j] + self.steps[j] * nudge, baseline)
-                )
-                hessian[j, j] = lower[0] + upper[0] - 2 * middle[0]
-                hessian[np.ix_(shared, shared)] += differences(middle, count)[1]
-                hessian[j, shared] = hessian[shared, j] = (
-                    differences(upper, count)[0] - differences(lower, count)[0]
-                ) / 2
+        hessian = np.zeros((size, size, replicates))
+        for group, places in self.target.split(np.arange(size)):
+            points = self.point[places, None] + self.steps[places, None] * stencil(len(places))[..., None]
+            hessian[np.ix_(places, places)] = differences(group.log_density(points), len(places))[1]
         return -hessian.transpose(2, 0, 1)
 
     @cached_property

@@ -12,7 +12,7 @@ from ..model.parameters import reported
 from ..numerics.arrays import Array, quiet
 from .confidence import Confidence, Options, Simulated
 from .experiment import Experiment
-from .generalized import is_closed, parameter_pivots
+from .generalized import has_chi_squared_pivots, parameter_pivots
 
 
 class ChiSquared(Confidence):
@@ -59,7 +59,7 @@ class OneParameter:
     def confidence(self, method: str | None, options: Options) -> tuple[str, Confidence]:
         """By the method named, or else exactly if that can be done."""
         is_rate = self.read.place == 0 and not self.read.alternative
-        is_exact = is_rate and is_closed(self.group) and self.experiment.progressive
+        is_exact = is_rate and has_chi_squared_pivots(self.group) and self.experiment.progressive
         if method is not None:
             one_of("method for a parameter", method, ("exact", "generalized"))
         if is_exact and method != "generalized":

@@ -109,23 +109,20 @@ def _integrate(strength: Distribution, stress: Distribution, tolerance: Array) -
     return np.where(holds, -1, 1) * log_odds_from(small)
 
 
-def closed_form(strength: Distribution | float, stress: Distribution | float) -> Array | None:
+def closed_form(strength: Distribution, stress: Distribution) -> Array | None:
     """The log odds where no integral is needed: against a fixed level, or within some families."""
-    if isinstance(strength, float):
-        assert not isinstance(stress, float)
-        return stress.log_tail(strength, False) - stress.log_tail(strength, True)
-    if isinstance(stress, float):
-        return strength.log_tail(stress, True) - strength.log_tail(stress, False)
+    if (level := stress.family.fixed_at) is not None:
+        return strength.log_tail(level, True) - strength.log_tail(level, False)
+    if (level := strength.family.fixed_at) is not None:
+        return stress.log_tail(level, False) - stress.log_tail(level, True)
     return strength.family.pair_log_odds(strength.theta, stress.theta) if strength.family is stress.family else None
 
 
 @quiet
-def log_odds(strength: Distribution | float, stress: Distribution | float, tolerance: Array | float = TIGHT) -> Array:
-    """log(R / (1 − R)), where R = P(strength > stress). A float stands for a fixed level."""
+def log_odds(strength: Distribution, stress: Distribution, tolerance: Array | float = TIGHT) -> Array:
+    """log(R / (1 − R)), where R = P(strength > stress)."""
     if (z := closed_form(strength, stress)) is not None:
         return z
-    assert not isinstance(strength, float)
-    assert not isinstance(stress, float)
     shape = np.broadcast_shapes(strength.shape, stress.shape)
     flat = [one.map(lambda value: np.broadcast_to(value, shape).reshape(-1, 1)) for one in (strength, stress)]
     z, tolerance = np.full(int(np.prod(shape)), np.nan), np.broadcast_to(tolerance, shape).ravel()

@@ -15,8 +15,8 @@ from scipy import special
 from ..data.data import ROLES, as_known
 from ..errors import InputError, collecting, warn
 from ..families.base import Distribution
-from ..families.derived.order_statistic import OrderStatistic
-from ..families.known import LOST, Known
+from ..families.derived.order_statistic import OrderStatistic, order_statistic
+from ..families.known import LOST, Known, as_distribution
 from ..messages.message import Doubt
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.marginal import ROOT_TWO_PI, score_of
@@ -117,10 +117,7 @@ def _probability(strength: Any, stress: Any, system: Any, holds: bool) -> float:
     if all(isinstance(side, float) for side in sides):
         raise InputError("Both the strength and the stress are fixed numbers. Give a distribution for one.")
     if any(isinstance(side, float) for side in sides):
-        x, y = (
-            side if isinstance(side, float) else Variable.of(side, own).whole
-            for side, own in zip(sides, systems, strict=True)
-        )
+        x, y = (order_statistic(as_distribution(side), *own) for side, own in zip(sides, systems, strict=True))
         return float(logistic(log_odds(x, y) * (1 if holds else -1)))
     lowest = max(side.support()[0] for side in sides)
     origin = lowest if np.isfinite(lowest) and all(hasattr(side, "dist") for side in sides) else 0.0

@@ -13,7 +13,6 @@ from ..families.base import Distribution, Distributions
 from ..families.derived.assembly import assembly
 from ..families.derived.batches import ProvenSystems, new_batch
 from ..families.derived.order_statistic import order_statistic
-from ..families.derived.regressed import Regressed
 from ..families.derived.service import largest, survivors
 from ..families.derived.stretched import stretched
 from ..messages.message import Message
@@ -35,7 +34,7 @@ class Reliability:
     """`known` has the roles that are not sampled, and `curve` is R's closed form if they all have one baseline."""
 
     system: System
-    known: dict[str, Distribution | float]
+    known: dict[str, Distribution]
     curve: RatioCurve | None = None
     parts: tuple[str, ...] = ("strength",)  # one for like components, or the name of each unlike part
     has_stress: bool = True
@@ -48,12 +47,27 @@ class Reliability:
         """The same parts in another system."""
         return replace(self, system=system, curve=self.curve and RatioCurve(self.curve.kind, system))
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The value of each role that has no scatter at all."""
+        levels = {role: side.family.fixed_at for role, side in self.known.items()}
+        return {role: level for role, level in levels.items() if level is not None}
+
+    @property
+    def sampled_parts(self) -> list[str]:
+        return [part for part in self.parts if part not in self.known]
+
+    @property
+    def is_one_integral(self) -> bool:
+        """Whether R is the plain integral of one sampled strength over one sampled stress."""
+        return self.proof_load is None and len(self.parts) == 1 and not self.known and not self.curve
+
+    def each_part(self, sampled: Distributions) -> Distributions:
+        """Return the distribution of each part, be it known or sampled."""
+        return {part: (self.known | sampled)[part] for part in self.parts}
+
     def _within_batch(self, distribution: Distribution) -> tuple[Distribution, Operand | None]:
-        """With the standard deviation between the batches, if there are any."""
-        family, theta = distribution
-        if not isinstance(family, Regressed):
-            return distribution, None
-        return family.in_mean_batch(theta, self.at), family.batch_sd(theta)
+        return distribution.family.within_batch(distribution.theta, self.at)
 
     def _stretched(self, strength: Distribution) -> Distribution:
         return stretched(strength, *self.stretch)
@@ -73,27 +87,23 @@ class Reliability:
             ProvenSystems(part.family, self._stretched, self.proof_load, system), (*part.theta, batch_sd)
         )
 
-    def opponents(self, sampled: Distributions) -> tuple[Distribution | float, Distribution | float]:
+    def strength_and_stress(self, sampled: Distributions) -> tuple[Distribution, Distribution]:
         """The strength of the whole system, and the greatest stress that it meets."""
         if not self.has_stress:
             raise NotApplicableError(NO_STRESS)
-        roles: dict[str, Any] = self.known | sampled
-        if not isinstance(stress := roles["stress"], float):
-            stress, batch_sd = self._within_batch(stress)
-            stress = new_batch(largest(stress, self.loads), batch_sd)
-        if len(self.parts) > 1:
-            return assembly([self._like_parts(roles[part], System(1, 1)) for part in self.parts], self.system.s), stress
-        if isinstance(strength := roles[self.parts[0]], float):
-            return self.stretch[0] * strength + self.stretch[1], stress
-        return self._like_parts(strength, self.system), stress
+        load, batch_sd = self._within_batch((self.known | sampled)["stress"])
+        stress, parts = new_batch(largest(load, self.loads), batch_sd), list(self.each_part(sampled).values())
+        if len(parts) > 1:
+            return assembly([self._like_parts(part, System(1, 1)) for part in parts], self.system.s), stress
+        return self._like_parts(parts[0], self.system), stress
 
     @quiet
     def log_odds(self, sampled: Distributions, tolerance: Array | float = TIGHT) -> Array:
         """log(R / (1 − R)), from which R and 1 − R both follow at full precision."""
         if self.curve:
             return self.curve(np.asarray(sampled["stress"].theta[0] - sampled["strength"].theta[0]))
-        strength, stress = self.opponents(sampled)
-        if self.proof_load is None or isinstance(stress, float) or isinstance(strength, float):
+        strength, stress = self.strength_and_stress(sampled)
+        if self.proof_load is None or self.fixed:
             return log_odds(strength, stress, tolerance)
         # Only loads above the proof load can do harm. Integrating over those alone leaves the integrand no corner.
         harmful = stress.log_tail(np.float64(self.proof_load), True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..families.derived.regressed import plain
 from ..families.parameters import BatchSpread, Coefficient
 from .coordinates import Coordinate
 from .priors import Gamma, InverseGamma, LogNormal, Normal
@@ -15,7 +14,7 @@ from .target import Target
 def family_label(target: Target) -> str:
     first = target.groups[0]
     if len(first.samples) == 2:
-        shared = " and ".join(parameter.name for parameter in plain(first.family).parameters[1:])
+        shared = " and ".join(parameter.name for parameter in first.family.plain.parameters[1:])
         return first.family.name + (f", common {shared}" if shared else "")
     return ", ".join(f"{group.family.name} {group.samples[0].role}" for group in target.groups)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..families.base import Distributions, Theta
 from ..numerics.arrays import Array, added, quiet
 from ..numerics.domains import REAL
+from ..numerics.memory import once_for_each
 from ..numerics.newton import Summit, climb
 from ..numerics.search import LOG_LIMIT, Curve, Peak, highest, maximise
 from .conjugacy import gamma_update, gaussian_peak, is_conjugate, is_gaussian
@@ -121,11 +122,10 @@ def posterior_mode(target: Target) -> tuple[Array, Array]:
     return np.concatenate(points), np.concatenate(widths)
 
 
+@once_for_each
 def at_mode(target: Target) -> Distributions:
-    """Each sampled role's distribution there. Checks and plots ask again and again, so the target keeps it."""
-    if "at_mode" not in vars(target):
-        vars(target)["at_mode"] = target.distributions(posterior_mode(target)[0])
-    return vars(target)["at_mode"]
+    """Return each sampled role's distribution at the posterior's mode, which many checks and plots ask for."""
+    return target.distributions(posterior_mode(target)[0])
 
 
 class Maximum(NamedTuple):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, wraps
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,19 +16,19 @@ from ..data.samples import Sample, place_of
 from ..data.terms import Terms, row_terms, terms_of
 from ..errors import InputError
 from ..families import FamilyLike
-from ..families.base import BUILT_IN, BaseFamily
+from ..families.base import BaseFamily
 from ..families.parameters import Threshold
 from ..messages.remedy import Remedy
 from ..output.text import html_fields, text_fields
 from .description import family_label, prior_lines, service_fields
 from .maxima import is_identified, is_located, is_success_run
 from .priors import Prior
-from .regression.checks import check_designs, check_proof_load
+from .proof_load import check_proof_load
+from .regression.checks import check_designs
 from .specification import Specification, specify
 from .target import Group, Target
 
 MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "proof_load", "formula", "at")
-Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -170,18 +170,6 @@ def options_of(model: Model) -> dict[str, Any]:
     return {name: getattr(model, name) for name in MODEL_OPTIONS}
 
 
-def once_for_each(check: Callable[[Model], Found]) -> Callable[[Model], Found]:
-    """A model never changes, so it can keep what a check found."""
-
-    @wraps(check)
-    def remembered(model: Model) -> Found:
-        if (key := f"_{check.__name__}") not in vars(model):
-            vars(model)[key] = check(model)
-        return vars(model)[key]
-
-    return remembered
-
-
 def target_of(model: Any) -> Target:
     if not isinstance(model, Model):
         remedy = "Pass its `.model`" if hasattr(model, "model") else "Make one with Model(data, family)"
@@ -191,7 +179,7 @@ def target_of(model: Any) -> Target:
 
 def check_support(role: str, sample: Sample, family: BaseFamily, threshold: float | None = None) -> None:
     """`threshold` is the family's, if that is fixed. A unit may be intact at the very end of the support."""
-    if sample._is_summary and family is not BUILT_IN["normal"]:
+    if sample._is_summary and (family.link.is_log or not family.is_gaussian):
         raise InputError(
             f"The {role} sample is only a mean and a standard deviation, which serve the normal family and not "
             f"{family.name}. Give the values themselves, or use normal."

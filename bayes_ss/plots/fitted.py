@@ -12,16 +12,15 @@ from scipy import special
 from ..bayes.posterior import Posterior, as_posterior, thinned
 from ..data.data import samples_of, unit_of
 from ..data.terms import Terms
+from ..empirical.alike import as_if_alike
 from ..empirical.life_table import estimator_name, plotting_positions, survival_curves
 from ..errors import InputError, count, probability
 from ..families.base import Distribution
-from ..families.derived.regressed import plain
 from ..interference.integral import LOOSE
 from ..interference.system import System
 from ..messages.remedy import Remedy
 from ..methods.requirements import require_units
 from ..model.maxima import at_mode
-from ..model.regression.rows import as_if_alike
 from ..numerics.arrays import Array, generator, log_exponential_quantile, logistic, quiet
 from ..output.drawing import (
     COLOURS,
@@ -115,18 +114,18 @@ def plot_densities(posterior: Posterior, *, level: float = 0.95, ax: Any = None)
         axes(ax),
     )
     hazards = -np.log([[0.995, 0.005]])
-    ends = [[s] if isinstance(s, float) else np.median(s.by_row().at_hazard(hazards), 0) for s in sides.values()]
+    ends = [np.median(side.by_row().at_hazard(hazards), 0) for side in sides.values()]
     values = np.concatenate([*ends, _observed(posterior)])
     wide = _wide(_observed(posterior)) and values.min() > 0
     x, medians = _grid(ax, values, wide), []
     for role in posterior.model._specification.roles:
-        if isinstance(side := sides[role], float):
-            ax.axvline(side, color=_colour(posterior, role), label=f"{literal(role)}, fixed")
+        if (side := sides[role]).family.fixed_at is not None:
+            ax.axvline(side.family.fixed_at, color=_colour(posterior, role), label=f"{literal(role)}, fixed")
             continue
         bands = _bands(np.exp(np.atleast_2d(side.by_row().log_pdf(x))) * (x * np.log(10) if wide else 1), level)
         _draw_band(ax, x, bands, _colour(posterior, role), literal(role))
         medians.append(bands[1])
-    if len(medians) > 1 and isinstance(sides.get("stress"), Distribution):
+    if len(medians) > 1 and "stress" in sides and sides["stress"].family.fixed_at is None:
         ax.fill_between(
             x,
             np.minimum(np.max(medians[:-1], 0), medians[-1]),
@@ -187,7 +186,7 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
     """
     sides, ax, heights = thinned(as_posterior(posterior)), axes(ax, 4.4), [0.0]
     require_units(samples_of(posterior.model.data).values(), "A probability plot", Remedy(python="plot_densities"))
-    paper = _paper({plain(side.family).kind for side in sides.values()})
+    paper = _paper({side.family.plain.kind for side in sides.values()})
     x = _grid(ax, _observed(posterior), all(side.family.lowest == 0 for side in sides.values()))
     for role, marker in zip(sides, cycle("osD^v")):
         _draw_band(

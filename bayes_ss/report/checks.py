@@ -46,6 +46,8 @@ class Checks:
         kept = doubt.about(NAMED, as_note=True) if is_beside else doubt
         if not any(x.code == kept.code and x.undermines >= kept.undermines for x in self.known):
             self.doubts.append(kept)
+        if not doubt.undermines:
+            return paragraph(f"Noted, though it does not bear on the answer. {doubt.finding}", "note")
         return paragraph(f"Failed. {doubt.finding}", "warning")
 
     def _rival(self, code: str, finding: str, bound: float) -> Doubt:

@@ -40,18 +40,22 @@ def _parameter_name(case: Case, name: str) -> str | None:
     own = name.removeprefix(f"{role}_")
     if own == "rate" and f"{role}_characteristic_life" in found:
         return None
-    of_log = " of the logarithm" * (family.lowest == 0)
+    of_log = " of the logarithm" * family.link.is_log
     words = {"characteristic_life": "scale (63% lie below)", "batch_sd": f"standard deviation{of_log} between batches"}
     if family.is_gaussian:
         words |= {"mu": f"mean{of_log}", "sigma": f"standard deviation{of_log}"}
-    words |= {"shape": "Weibull modulus (shape)"} if family.name == "weibull" else {}
+    words |= family.plain.engineers_words
     text = f"change{of_log} per unit of {own[5:]}" if own.startswith("beta_") else words.get(own, own)
     return f"{role}: {text}" if own != name or len(post.model._target.samples) == 1 else f"both: {text}"
 
 
 def _parameters(case: Case) -> str:
     post = case.named or case.governing
-    skewed = [one.role for one in post.model._target.samples if one.family.name != "normal" or post.model.at]
+    skewed = [
+        one.role
+        for one in post.model._target.samples
+        if one.family.link.is_log or not one.family.is_gaussian or post.model.at
+    ]
     numbers = {f"{role}: median": post._percentile(role, 0.5) for role in skewed}
     numbers |= {label: x for name, x in post._parameters.items() if (label := _parameter_name(case, name))}
     order = [role + ":" for role in post.model._specification.roles] + ["both:"]
@@ -79,7 +83,7 @@ def _service(case: Case) -> Iterator[str]:
     elif case.has_stress and model.system[1] > 1:
         draw = partial(plot_systems, post, sorted({1, model.system[1]}), level=level)
         yield section("Other systems", figure(draw, "The same parts, with more or fewer that must hold."), rank=3)
-    changing = ["loads"] * (model.loads > 1 and not isinstance(case.data.stress, float)) + list(model.at)
+    changing = ["loads"] * (model.loads > 1 and "stress" not in model._target.reliability.fixed) + list(model.at)
     for name in changing:
         draw = partial(plot_along, along(post, name, level=level))
         caption = f"For {families_of(post)}."

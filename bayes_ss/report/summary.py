@@ -6,8 +6,6 @@ import math
 from functools import partial
 from html import escape
 
-import numpy as np
-
 from ..bayes.percentiles import BASIS
 from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, Verdict
 from ..data.data import origin_of, samples_of, sides_of, unit_of
@@ -72,6 +70,8 @@ def _answer(case: Case, verdict: Verdict) -> str:
 def _box(text: str, verdict: Verdict, heading: str = "") -> str:
     """Return the answer in its frame, with what the doubts make of it."""
     lines = [paragraph(heading, "verdict")] if heading else []
+    if verdict.withheld_by:
+        text = f"If the model were right: {text[0].lower()}{text[1:]}"
     lines += map(paragraph, [*verdict.remarks(), text])
     colour = (NOT_SHOWN if verdict.withheld_by else verdict.outcome or "").replace(" ", "-")
     return f'<div class="answer {colour}">{"".join(lines)}</div>'
@@ -80,8 +80,8 @@ def _box(text: str, verdict: Verdict, heading: str = "") -> str:
 def _typical(case: Case) -> tuple[float, float]:
     """The median strength of the part or system, and the median of the greatest stress that it meets."""
     target = case.model._target
-    sides = target.reliability.opponents(at_mode(target))
-    strength, stress = (x if isinstance(x, float) else x.at_hazard(np.log([2.0])).item() for x in sides)
+    sides = target.reliability.strength_and_stress(at_mode(target))
+    strength, stress = (side.median().item() for side in sides)
     return strength, stress
 
 

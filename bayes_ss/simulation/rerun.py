@@ -7,7 +7,6 @@ import numpy as np
 from ..data.samples import Sample, rows_of, sample_between
 from ..data.terms import Terms, distinct_units, life_test, terms_of, unit_by_unit
 from ..families.base import Distribution
-from ..families.derived.regressed import design_of
 from ..methods.requirements import require_few_units
 from ..numerics.arrays import Array, quiet
 from .recording import Limits, as_terms, in_steps, on_grid, watched
@@ -60,13 +59,15 @@ def _draw_within(distribution: Distribution, sample: Sample, uniform: Array) -> 
     return np.clip(distribution.at_hazard(start - np.log1p(uniform * np.expm1(start - stop))), floor, ceiling)
 
 
-def _is_one_law(sample: Sample, distribution: Distribution) -> bool:
-    """Whether the units of each test are alike, so that its failures are order statistics. It matters if some leave."""
-    if not (sample.removed.any() or sample.censored.any()):
+def can_be_rerun(sample: Sample, by_row: Distribution) -> bool:
+    """Return whether the sample is a progressive test whose failures are the order statistics of one distribution."""
+    if not ((sample.counts == 1).all() and is_progressive(sample)):
+        return False
+    if not (sample.removed.any() or sample.censored.any()):  # no unit leaves, so each is simply drawn afresh
         return True
-    by_row = [value for value in distribution.theta if np.shape(value)[-1:] == (len(sample),)]
-    first = np.unique(sample.test, return_index=True)[1][sample.test]
-    return all((value == value[..., first]).all() for value in by_row)
+    varying = [value for value in by_row.theta if np.shape(value)[-1:] == (len(sample),)]
+    first_of_its_test = np.unique(sample.test, return_index=True)[1][sample.test]
+    return all((value == value[..., first_of_its_test]).all() for value in varying)
 
 
 @quiet
@@ -74,7 +75,7 @@ def predicted_values(
     sample: Sample, distribution: Distribution, rng: np.random.Generator, size: tuple[int, ...]
 ) -> Array:
     """A value for each row, along the last axis: of a progressive test run again, or else uncensored."""
-    if (sample.counts == 1).all() and is_progressive(sample) and _is_one_law(sample, distribution):
+    if can_be_rerun(sample, distribution):
         return distribution.at_hazard(_replicated_hazards(sample, rng, int(np.prod(size[:-1]))).reshape(size))
     return _draw_within(distribution, sample, rng.random(size))
 
@@ -157,7 +158,7 @@ def _progressive_again(
 @quiet
 def replicate(sample: Sample, distribution: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
     """Replicated data sets from a distribution, watched, censored and truncated as the sample was."""
-    if design_of(distribution.family):
+    if distribution.family.design:
         origins, units, (low, high) = _rows_again(sample, distribution, rng, replicates)
         floor, ceiling = units.truncated_below, units.truncated_above
         limits = np.maximum(low, floor), np.minimum(high, ceiling)
@@ -176,7 +177,7 @@ def replicate(sample: Sample, distribution: Distribution, rng: np.random.Generat
 @quiet
 def sample_again(sample: Sample, distribution: Distribution, rng: np.random.Generator) -> Sample:
     """One such data set."""
-    if design_of(distribution.family):
+    if distribution.family.design:
         _, units, (low, high) = _rows_again(sample, distribution, rng, 1)
         return rows_of(units, lower=low[0], upper=high[0])
     if is_progressive(sample):

@@ -12,7 +12,6 @@ from ..data.design import Design, designs
 from ..data.terms import Terms, life_test
 from ..errors import InputError, count, finite, one_of
 from ..families.base import Distribution
-from ..families.derived.regressed import design_of
 from ..numerics.arrays import Array, quiet
 from .recording import Limits, as_terms, on_grid, watched
 from .rows import aligned_terms, in_new_batches
@@ -199,7 +198,7 @@ def _seen(scheme: Scheme, life: Array) -> Limits:
 def run_scheme(scheme: Scheme, distribution: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
     """Replicated data sets. The parameters are single numbers, or one for each data set."""
     lowest, size = distribution.family.lowest, (replicates, scheme.units * scheme.tests)
-    if design_of(distribution.family):
+    if distribution.family.design:
         life = in_new_batches(distribution, np.arange(scheme.units), rng, replicates).at_hazard(
             rng.standard_exponential(size)
         )

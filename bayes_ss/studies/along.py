@@ -17,7 +17,7 @@ from ..errors import count, finite, one_of, probability, recording, warn_all
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
 from ..model.maxima import at_mode
-from ..model.regression.checks import check_proof_load
+from ..model.proof_load import check_proof_load
 from ..model.target import Target
 from ..numerics.arrays import quiet
 from ..output.progress import track
@@ -28,13 +28,11 @@ STEPS = 9
 @quiet
 def _usual_proof_loads(target: Target) -> list[float]:
     """Return loads from half the median strength of the weakest part up to that median, be it known or fitted."""
-    reliability = target.reliability
-    roles = reliability.known | at_mode(target)
+    parts = target.reliability.each_part(at_mode(target)).values()
 
     def weakest(share: float) -> float:
         tails = np.log([share]), np.log([1 - share])
-        parts = (roles[part] for part in reliability.parts)
-        return min(part if isinstance(part, float) else part.quantile(*tails).item() for part in parts)
+        return min(part.quantile(*tails).item() for part in parts)
 
     median = weakest(0.5)
     lowest = median / 2 if median > 0 else weakest(0.001)
@@ -76,7 +74,7 @@ def _row(
     if reliability.has_stress:
         answers["R"] = asked = posterior._asked(reliability)
         row = posterior_row(asked._marginal, level) | {"failure_bound": asked._complement().quantile(level)}
-    sampled = [part for part in reliability.parts if part not in reliability.known]
+    sampled = reliability.sampled_parts
     for part in sampled if name != "loads" else ():
         if name == "proof_load":
             row["destroyed" if len(sampled) == 1 else f"{part}_destroyed"] = posterior._loss(part, reliability).median()

@@ -123,6 +123,21 @@ def test_units_that_were_seen_only_because_they_are_weak_do_not_count():
     assert "counts" not in of_fit(sample, 52.0, "normal", fixed={"sigma": 5})
 
 
+def test_a_limit_of_truncation_that_hides_nothing_silences_no_witness():
+    plain = set(of_fit(WEAK, 5.0, "normal"))
+    assert plain >= {"counts", "outlier", "poor-fit"}
+    for limit in ({"truncated_below": 0.001}, {"truncated_above": 1000.0}):
+        assert set(of_fit(ss.Sample(WEAK, **limit), 5.0, "normal")) == plain
+
+
+def test_pass_fail_units_are_counted_among_those_that_met_their_load():
+    tests = ss.Sample.pass_fail([40, 50, 55, 60, 65, 70], [3, 5, 40, 100, 160, 195], [20, 200, 200, 200, 200, 200])
+    doubts = of_fit(tests, 40.0, "weibull")
+    assert "3 of 20" in doubts["counts"]
+    assert doubts["counts"].check.statistic == pytest.approx(stats.beta.ppf(0.05 / 6, 3, 18))
+    assert doubts["poor-fit"].check[:2] == ("binomial", 3)
+
+
 def test_a_percentile_is_held_against_the_units_beyond_it_on_either_side():
     with collecting():
         post = ss.fit(ss.Model(ss.Data(WEAK + 100, 20 - WEAK), ("normal", "normal")))
@@ -253,6 +268,8 @@ def test_scatter_that_grows_with_a_number():
         (1000 * TWELVE, LOADS, "margin"),
         (TWELVE, 1000 * LOADS, "margin"),
         (60_000.0, LOADS, "margin"),
+        (TWELVE, 0.0, "margin"),
+        (stats.lognorm.ppf(np.arange(1, 61) / 61, 0.5, scale=6e4), 45.0, "margin"),
         ({"link": TWELVE, "pin": 1000 * TWELVE}, 45.0, "margin"),
     ],
 )

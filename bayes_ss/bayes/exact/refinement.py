@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...families.base import Distribution, Distributions
+from ...families.base import Distributions
 from ...interference.all_pairs import log_odds_of_pairs
 from ...interference.integral import LOOSE
 from ...model.target import Target
@@ -87,13 +87,10 @@ class LogOdds:
         lattice, members, pairs = diagonal(axes, *level, span)
         sampled, reliability = self._distributions(members), self.target.reliability
         sampled = {role: one.map(partial(np.broadcast_to, shape=one.shape)) for role, one in sampled.items()}
-        is_one_product = reliability.proof_load is None and len(reliability.parts) == 1 and not reliability.known
-        if reliability.curve or not is_one_product:
+        if not reliability.is_one_integral:
             taken = {role: one.take(index) for (role, one), index in zip(sampled.items(), pairs, strict=True)}
             return Lines(self, lattice, reliability.log_odds(taken, self.care))
-        strength, stress = reliability.opponents(sampled)
-        assert isinstance(strength, Distribution)
-        assert isinstance(stress, Distribution)
+        strength, stress = reliability.strength_and_stress(sampled)
         rarity = (np.maximum(np.abs(lattice.along) - 2, 0) ** 2 / 2)[:, None] - np.log(
             lattice.weight / lattice.weight.max()
         )

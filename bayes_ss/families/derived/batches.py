@@ -8,11 +8,12 @@ import numpy as np
 from scipy import special
 
 from ...interference.integral import log_odds
-from ...interference.system import System
 from ...numerics.arrays import Array, Operand
 from ...numerics.marginal import score_of
-from ..base import BUILT_IN, BaseFamily, Distribution, Theta
-from .effects import from_line, moved, to_line
+from ..base import BaseFamily, Distribution, Theta
+from ..lognormal import Lognormal
+from ..normal import Normal
+from .effects import moved
 from .numerical import Derived
 from .order_statistic import order_statistic
 from .service import survivors
@@ -29,17 +30,17 @@ class NewBatch(Derived):
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
         """X₀ with the effect is below x when X₀ is below x with the opposite effect: the usual integral for R."""
-        blur = BUILT_IN["lognormal" if self.lowest == 0 else "normal"]
-        blurred = Distribution(blur, (y := to_line(self, x), np.maximum(theta[-1], 1e-100)))
+        blur = Lognormal() if self.link.is_log else Normal()
+        blurred = Distribution(blur, (y := self.link.to_line(x), np.maximum(theta[-1], 1e-100)))
         return np.where(np.isinf(y), y, -log_odds(Distribution(self.inner, theta[:-1]), blurred, 1e-2))
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
         """As if the two spreads added like those of normal variables."""
         y, median = (
-            to_line(self, self.inner.quantile(*tails, theta[:-1])) for tails in ((log_cdf, log_sf), (HALF, HALF))
+            self.link.to_line(self.inner.quantile(*tails, theta[:-1])) for tails in ((log_cdf, log_sf), (HALF, HALF))
         )
         score = score_of(np.exp(log_cdf), np.exp(log_sf)).clip(-38, 38)
-        return from_line(self, median + np.sign(score) * np.hypot(y - median, score * theta[-1]))
+        return self.link.from_line(median + np.sign(score) * np.hypot(y - median, score * theta[-1]))
 
 
 def new_batch(distribution: Distribution, batch_sd: Operand | None) -> Distribution:
@@ -53,7 +54,9 @@ def new_batch(distribution: Distribution, batch_sd: Operand | None) -> Distribut
 class ProvenSystems(NewBatch):
     """Systems built within a batch from the parts that held a proof load. A weak batch yields fewer of them."""
 
-    def __init__(self, inner: BaseFamily, change: Callable[[Distribution], Distribution], level: float, system: System):
+    def __init__(
+        self, inner: BaseFamily, change: Callable[[Distribution], Distribution], level: float, system: tuple[int, int]
+    ):
         super().__init__(inner)
         self.change, self.level, self.system, self.smooth, self.lowest = change, level, system, False, -np.inf
 

@@ -10,7 +10,6 @@ from scipy import special
 from ...numerics.arrays import NUMPY, Array, Namespace
 from ...numerics.search import solve, with_slope
 from ..base import BaseFamily, Theta
-from .effects import from_line, to_line
 
 _LOW, _HIGH = special.log_ndtr(np.array([[-1.0], [1.0]]))  # the tails at one standard deviation
 
@@ -30,22 +29,22 @@ class Derived(BaseFamily):
         return -NUMPY.softplus(self.log_odds_below(x, theta))
 
     def _width(self, theta: Theta) -> Array:
-        low, high = (to_line(self, self.rough_quantile(p, q, theta)) for p, q in ((_LOW, _HIGH), (_HIGH, _LOW)))
+        low, high = (self.link.to_line(self.rough_quantile(p, q, theta)) for p, q in ((_LOW, _HIGH), (_HIGH, _LOW)))
         return np.fmax(high - low, 1e-9 * np.abs(high)) / 2
 
     def log_pdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
         """f = F · S · d(log odds)/dx."""
-        y, step = to_line(self, x), 1e-2 * self._width(theta)
-        low, high = (self.log_odds_below(from_line(self, y + sign * step), theta) for sign in (-1, 1))
-        z, log_slope = (low + high) / 2, np.log((high - low) / (2 * step)) - (y if self.lowest == 0 else 0.0)
+        y, step = self.link.to_line(x), 1e-2 * self._width(theta)
+        low, high = (self.log_odds_below(self.link.from_line(y + sign * step), theta) for sign in (-1, 1))
+        z, log_slope = (low + high) / 2, np.log((high - low) / (2 * step)) - self.link.log_slope(y)
         return np.fmax(log_slope - NUMPY.softplus(z) - NUMPY.softplus(-z), -np.inf)
 
     def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
-        start, width = to_line(self, self.rough_quantile(log_cdf, log_sf, theta)), self._width(theta)
+        start, width = self.link.to_line(self.rough_quantile(log_cdf, log_sf, theta)), self._width(theta)
         goal = np.arcsinh((log_cdf - log_sf) / 4)
 
         def miss(t: Array) -> Array:
-            z = self.log_odds_below(from_line(self, start + width * t), theta)
+            z = self.log_odds_below(self.link.from_line(start + width * t), theta)
             return np.arcsinh(np.clip(z, -1e6, 1e6) / 4) - goal
 
-        return from_line(self, start + width * solve(with_slope(miss, 1e-3), np.zeros(np.shape(start)), 1.0, 1e-4))
+        return self.link.from_line(start + width * solve(with_slope(miss, 1e-3), np.zeros(np.shape(start)), 1.0, 1e-4))

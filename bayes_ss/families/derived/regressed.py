@@ -12,7 +12,7 @@ from ...numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
 from ..base import BaseFamily, Distribution, Theta
 from ..parameters import BatchSpread, Coefficient
 from .batches import new_batch
-from .effects import first_per_effect, is_closed, moved
+from .effects import first_per_effect, moved
 
 
 class Regressed(BaseFamily):
@@ -25,7 +25,7 @@ class Regressed(BaseFamily):
 
     def __init__(self, inner: BaseFamily, role: str, designs: Sequence[Design]) -> None:
         self.inner, self.name, self.lowest, self.smooth = inner, inner.name, inner.lowest, inner.smooth
-        self.is_gaussian, self.is_closed = inner.is_gaussian, is_closed(inner)
+        self.is_gaussian, self.is_closed = inner.is_gaussian, inner.is_closed
         self.design = next((one for one in designs if one.role == role), None)
         spreads = [BatchSpread(f"{one.role}_batch_sd", role=one.role) for one in designs if one.formula.batch]
         slopes = [
@@ -39,6 +39,10 @@ class Regressed(BaseFamily):
         self._slopes = [self._baseline.stop + i for i, one in enumerate(slopes) if one.role == role]
         mean = self.design.mean if self.design else np.zeros(0)
         self.origin, self.has_batches = mean * (not self.is_closed), self._spread is not None
+
+    @property
+    def plain(self) -> BaseFamily:
+        return self.inner
 
     def _last(self, values: Theta, index: int) -> Operand:
         """Counted from the end, so that it serves all the parameters, the baseline, or only the later ones."""
@@ -62,14 +66,27 @@ class Regressed(BaseFamily):
         plain = Distribution(self.inner, (theta[0], *self.inner_baseline(theta)))
         return moved(plain, effect, xp) if self.design else plain
 
-    def in_mean_batch(self, theta: Theta, changes: Mapping[str, Any] | None = None) -> Distribution:
-        """At the stated conditions, with some of those changed."""
+    def of_rows(self, theta: Theta, batch_effects: Array | None) -> Distribution:
         if not self.design:
             return self.with_effect(theta, 0.0)
-        return self.with_effect(theta, self.effect(theta, self.design.row_at(changes) if changes else self.design.row))
+        of_batch = 0.0 if batch_effects is None else batch_effects[..., self.design.batch]
+        return self.with_effect(theta, self.effect(theta, self.design.matrix) + of_batch)
 
-    def as_asked(self, theta: Theta, changes: Mapping[str, Any] | None = None) -> Distribution:
-        return new_batch(self.in_mean_batch(theta, changes), self.batch_sd(theta))
+    def _asked_effect(self, theta: Theta, changes: Mapping[str, Any]) -> Operand:
+        if not self.design:
+            return 0.0
+        return self.effect(theta, self.design.row_at(changes) if changes else self.design.row)
+
+    def within_batch(self, theta: Theta, changes: Mapping[str, Any]) -> tuple[Distribution, Operand | None]:
+        return self.with_effect(theta, self._asked_effect(theta, changes)), self.batch_sd(theta)
+
+    def effects_to_asked(self, theta: Theta, changes: Mapping[str, Any]) -> Operand:
+        if not self.design:
+            return 0.0
+        return self._asked_effect(theta, changes) - self.effect(theta, self.design.matrix) + 0 * self.design.units
+
+    def as_asked(self, theta: Theta) -> Distribution:
+        return new_batch(*self.within_batch(theta, {}))
 
     def log_pdf(self, x: Operand, theta: Theta, xp: Namespace = NUMPY) -> Operand:
         family, own = self.as_asked(theta)
@@ -108,20 +125,3 @@ class Regressed(BaseFamily):
         baseline = self.inner_baseline(later)
         ratio = self.inner.centring(baseline, 1.0, xp)[1] / first_per_effect(self.inner, baseline, xp)
         return xp.sqrt(ratio * ratio)
-
-
-def of_rows(distribution: Distribution, effects: Array | None = None) -> Distribution:
-    """The distribution of each row of its sample, given any batch effects. Rows lie along the last axis."""
-    family, theta = distribution
-    if not (isinstance(family, Regressed) and family.design):
-        return distribution
-    of_batch = 0.0 if effects is None else effects[..., family.design.batch]
-    return family.with_effect(theta, family.effect(theta, family.design.matrix) + of_batch)
-
-
-def design_of(family: BaseFamily) -> Design | None:
-    return family.design if isinstance(family, Regressed) else None
-
-
-def plain(family: BaseFamily) -> BaseFamily:
-    return family.inner if isinstance(family, Regressed) else family

@@ -15,6 +15,11 @@ class Wrapper(BaseFamily):
         self.inner, self.name, self.lowest = inner, inner.name, inner.lowest
         self.smooth, self.is_slow = inner.smooth, inner.is_slow
 
+    @property
+    def fixed_at(self) -> float | None:  # type: ignore[override]
+        value = self.inner.fixed_at
+        return None if value is None else float(self.outer_value(np.asarray(value)))
+
     def inner_tails(self, log_cdf: Array, log_sf: Array, theta: Theta) -> tuple[Array, Array]:
         return log_cdf, log_sf
 

@@ -1,25 +1,18 @@
-"""Whether the data can answer a question about covariates, batches or a proof load."""
+"""Whether the data can answer a question about covariates or batches."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from ...data.samples import Sample
 from ...errors import InputError
-from ...families.derived.regressed import design_of
 from ...families.parameters import BatchSpread, Coefficient
-from ...numerics.arrays import quiet
-from ..maxima import at_mode
-from ..target import Group, Target
-
-NONE_SURVIVE = 1e-4
+from ..target import Group
 
 
 def check_designs(group: Group, samples: Mapping[str, Sample]) -> None:
     for one in group.samples:
-        if not (design := design_of(one.family)):
+        if not (design := one.family.design):
             continue
         sample, role = samples[one.role], one.role
         vague = {type(x.parameter) for x in group.shared if x.default and getattr(x.parameter, "role", role) == role}
@@ -38,22 +31,4 @@ def check_designs(group: Group, samples: Mapping[str, Sample]) -> None:
             raise InputError(
                 f"{one.failures:.0f} {role} failure(s) leave nothing to measure the scatter with, after the terms and "
                 "batches of the formula. Test more units in each batch, simplify the formula, or fix the spread."
-            )
-
-
-@quiet
-def check_proof_load(target: Target) -> None:
-    reliability = target.reliability
-    if (level := reliability.proof_load) is None:
-        return
-    roles = reliability.known | at_mode(target)
-    for role in reliability.parts:
-        part = roles[role]
-        share = (
-            float(part >= level) if isinstance(part, float) else np.exp(part.log_tail(np.array([level]), True)).item()
-        )
-        if not share > NONE_SURVIVE:
-            raise InputError(
-                f"proof_load is {level:g}, which no {role} would survive (a share of about {share:.1g}). Lower it, and "
-                "check that it is in the units of the data."
             )

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...families.base import Theta
-from ...families.derived.effects import act
 from ...families.derived.regressed import Regressed
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand
 from ...numerics.domains import POSITIVE, REAL, Mirrored
@@ -94,7 +93,7 @@ class Drifting(Coordinate):
             for kind, limits, weight in rows.terms.seen if rows else ():
                 if rows and kind != "above":
                     columns = tuple(value[..., None] if getattr(value, "ndim", 0) else value for value in later)
-                    moved = act(family, limits[-1], -family.effect(columns, rows.matrix), xp)
+                    moved = family.link.act(limits[-1], -family.effect(columns, rows.matrix), xp)
                     lowest = xp.minimum(lowest, xp.where(weight > 0, moved, np.inf).min(-1))
             lowest = lowest if rows else xp.minimum(lowest, first)
         return lowest - self.domain.high

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...data.terms import Term
 from ...families.base import Theta
-from ...families.derived.effects import first_per_effect, to_line
+from ...families.derived.effects import first_per_effect
 from ...families.derived.regressed import Regressed
 from ...families.rate import RateFamily
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added
@@ -81,7 +81,7 @@ class RegressionLikelihood(Likelihood):
     def _normal_sums(self, baseline: Theta) -> ByBatch:
         """Each batch comes down to its size, its mean and its sum of squares."""
         (entries,), (sigma,) = self._entries, self.family.inner_baseline(baseline)
-        (_, (x,), weight), y = entries.term, to_line(self.family, entries.term.limits[0])
+        (_, (x,), weight), y = entries.term, self.family.link.to_line(entries.term.limits[0])
         size, residual = weight @ entries.members, y - self._effects(baseline, entries)
         mean = (weight * residual) @ entries.members / np.maximum(size, 1e-300)
         squares = (weight * (residual - mean[..., entries.batch]) ** 2) @ entries.members
@@ -123,7 +123,7 @@ class RegressionLikelihood(Likelihood):
             at_zero = family.inner.centring(own, 1.0 if family.lowest == 0 else 0.0, xp)[0]
             typical = (theta[0] - at_zero) / first_per_effect(family.inner, own, xp)
         else:
-            typical = to_line(family, np.asarray(self.centre))[..., None]
+            typical = family.link.to_line(np.asarray(self.centre))[..., None]
         gap = rows.batch_values - family.effect(theta, rows.batch_terms) - typical
         error = family.scatter(theta, rows.scatter[..., None], xp)
         return batch_effects.first_guess(gap, error, rows.batch_failures, family.batch_sd(theta), xp)

@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...data.design import Design
-from ...data.terms import UNSEEN, Term, Terms, life_test, merged, middle
-from ...families.base import BaseFamily, Distribution
-from ...families.derived.effects import act, to_line
-from ...families.derived.regressed import Regressed
+from ...data.terms import UNSEEN, Terms, middle
+from ...families.base import BaseFamily
 from ...numerics.arrays import Array, added
 
 
@@ -22,7 +20,7 @@ class Rows:
         self.family, self.terms, self.matrix, self.batch = family, terms, design.matrix[index], design.batch[index]
         self.members, self.centred = np.eye(len(design.batches))[self.batch], self.matrix - design.mean
         weights = [np.minimum(term.weight, 1) if term.kind in UNSEEN else term.weight for term in terms.seen]
-        values = (to_line(family, middle(term)) * weight for term, weight in zip(terms.seen, weights, strict=True))
+        values = (family.link.to_line(middle(term)) * weight for term, weight in zip(terms.seen, weights, strict=True))
         total = added(weights)
         self.weight = total / total.sum(-1, keepdims=True)
         self.y = added(np.nan_to_num(x) for x in values) / np.maximum(total, 1e-300)
@@ -47,7 +45,7 @@ class Rows:
     @cached_property
     def at_mean(self) -> Terms:
         """Every row moved to the mean of the terms."""
-        return _moved(self.family, self.terms, -self.slopes @ self.centred.T)
+        return self.terms.moved(lambda x: self.family.link.act(x, -self.slopes @ self.centred.T))
 
     def _by_batch(self, values: Array, weight: Array) -> Array:
         return (weight * values) @ self.members / np.maximum(weight @ self.members, 1e-300)
@@ -64,28 +62,3 @@ class Rows:
     @cached_property
     def batch_failures(self) -> Array:
         return added(term.weight for term in self.terms.seen if term.kind != "above") @ self.members
-
-
-def _moved(family: BaseFamily, terms: Terms, effects: Array) -> Terms:
-    def part(some: tuple[Term, ...]) -> tuple[Term, ...]:
-        return tuple(term._replace(limits=tuple(act(family, x, effects) for x in term.limits)) for term in some)
-
-    return Terms(part(terms.seen), part(terms.windows))
-
-
-def as_if_alike(terms: Terms, fitted: Distribution) -> Terms:
-    """The data as they would have been at the conditions asked about, by the fitted coefficients."""
-    family = fitted.family
-    if not (isinstance(family, Regressed) and family.design):
-        return terms
-    matrix = family.design.matrix if terms.rows is None else family.design.matrix[terms.rows]
-    theta = fitted.by_row().theta
-    effects = family.effect(theta, family.design.row) - family.effect(theta, matrix) + np.zeros((1, len(matrix)))
-    alike = _moved(family, terms, effects if len(effects) > 1 else effects[0])
-    if alike.replicates == 1:
-        return merged(alike.take(np.array(0)))
-    if not alike.is_right_censored:
-        return alike
-    failed, intact = (added(term.weight for term in alike.seen if term.kind == kind) for kind in ("at", "above"))
-    values = added(term.limits[0] * term.weight for term in alike.seen)  # simulated rows are one unit each
-    return life_test(values, failed + 0 * values, intact + 0 * values)
