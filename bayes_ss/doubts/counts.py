@@ -103,7 +103,8 @@ def _with_the_unseen(model: Model, role: str) -> Units:
     log_seen = np.ravel(at_mode(model._target)[role].by_row().of_rows().log_tail(limit, role == "stress"))
     hidden = units.counts * np.expm1(np.minimum(-np.where(np.isinf(limit), 0.0, log_seen), 30))[units.row]
     edge, beyond = limit[units.row], np.full(len(hidden), np.inf)
-    unseen = Units(units.row, *((-beyond, edge) if role == "stress" else (edge, beyond)), hidden).take(hidden > 0)
+    lower, upper = (-beyond, edge) if role == "stress" else (edge, beyond)
+    unseen = Units(units.row, lower, upper, hidden).take(hidden > 0)
     return Units(*map(np.append, units, unseen))
 
 
@@ -177,8 +178,8 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
         if log_odds.tails(-special.logit([[least]]))[0].item() < LEVEL:
             bound = logistic(-log_odds.at_score(special.ndtri([LEVEL]))).item()
             finding = (
-                f"{_evidence(reliability, tallies, bound)}. That alone shows a chance of failure of at least {least:.2g}, "
-                f"with 95% confidence, which contradicts the bound of {bound:.2g}."
+                f"{_evidence(reliability, tallies, bound)}. That alone shows a chance of failure of at least "
+                f"{least:.2g}, with 95% confidence, which contradicts the bound of {bound:.2g}."
             )
             return [
                 Doubt("counts", finding, REMEDY, check=Check("counts", least, _pvalue(reliability, tallies, bound)))

@@ -22,7 +22,7 @@ from ..model.model import Model
 from ..model.target import Group, Target
 from ..numerics.arrays import Array, added, quiet
 from ..numerics.marginal import Marginal
-from ..numerics.newton import climb
+from ..numerics.newton import newton_maximum
 
 LEAST_ROOT = 1.0
 SLACK = 0.2  # of the penalty, in posterior standard deviations
@@ -82,8 +82,8 @@ def signed_root(model: Model, number: Number, bound: float, deviation: float) ->
         # The arcsinh keeps the penalty mild where the number grows by powers of ten.
         return np.arcsinh(np.clip((number(likelihood.distributions(point)) - bound) / deviation, -1e30, 1e30)) / SLACK
 
-    best = climb(likelihood.log_density, start, width)
-    held = climb(lambda point: likelihood.log_density(point) - distance(point) ** 2 / 2, start, width)
+    best = newton_maximum(likelihood.log_density, start, width)
+    held = newton_maximum(lambda point: likelihood.log_density(point) - distance(point) ** 2 / 2, start, width)
     # The penalty stops short of the bound. To first order, going the rest of the way costs as much again.
     at_bound = held.value - distance(held.x) ** 2 / 2
     return float(np.copysign(np.sqrt(2 * np.maximum(best.value - at_bound, 0)), distance(best.x)).item())

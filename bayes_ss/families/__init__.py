@@ -16,7 +16,7 @@ from .inverted_exponential import InvertedExponential
 from .logistic import Logistic
 from .loglogistic import Loglogistic
 from .lognormal import Lognormal
-from .normal import Normal
+from .normal import NormalFamily
 from .smallest_extreme_value import SmallestExtremeValue
 from .three_parameter_weibull import ThreeParameterWeibull
 from .two_parameter_exponential import TwoParameterExponential
@@ -34,7 +34,7 @@ BUILT_IN.update(
         InvertedExponential(),
         ExponentiatedGumbel(),
         *MEMBERS,
-        Normal(),
+        NormalFamily(),
         Lognormal(),
         GammaFamily(),
         Gumbel(),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from .normal import Normal
-
 
 class Lognormal(Normal):
     name, lowest = "lognormal", 0.0

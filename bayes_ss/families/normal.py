@@ -15,7 +15,7 @@ from .base import Theta, average
 from .location_scale import LocationScale, mu_and_sigma
 
 
-class Normal(LocationScale):
+class NormalFamily(LocationScale):
     name, is_gaussian = "normal", True
     parameters = mu_and_sigma(1.0)
 

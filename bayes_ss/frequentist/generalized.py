@@ -90,7 +90,7 @@ def parameter_pivots(experiment: Experiment, groups: Sequence[Group], options: O
     _require_pivots(experiment, groups, instead)
     target, fitted = experiment.target, experiment.best.distributions
     pivots: Distributions = {}
-    draws = options.draws or (PIVOTS if all(map(is_closed, groups)) else REFITTED_PIVOTS)
+    draws = options.draws or (PIVOTS if all(map(has_chi_squared_pivots, groups)) else REFITTED_PIVOTS)
     for group in groups:
         if has_chi_squared_pivots(group):
             size = (draws, target.replicates)

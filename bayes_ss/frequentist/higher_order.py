@@ -22,7 +22,7 @@ from ..errors import NotApplicableError
 from ..messages.advice import BEST_METHOD, USE_FIT
 from ..model.regression.likelihood import with_batches
 from ..numerics.arrays import Array, quiet
-from ..numerics.newton import Summit, climb
+from ..numerics.newton import LocalMaximum, newton_maximum
 from .confidence import Confidence, Options
 from .experiment import Experiment
 from .information import Information
@@ -38,7 +38,7 @@ def _tamed(z: Array) -> Array:
     return np.arcsinh(z / 2)
 
 
-def _constrained_maxima(information: Information) -> Summit:
+def _constrained_maxima(information: Information) -> LocalMaximum:
     """A θ̃ for each of the roots.
 
     Wherever a · ψ − (l(θ̂) − l(θ))² is greatest, so is the likelihood given ψ; and a decides how far out that is.
@@ -52,7 +52,7 @@ def _constrained_maxima(information: Information) -> Summit:
         return roots * gain - (drop / roots) ** 2
 
     widths = np.sqrt(np.diag(information.covariance[0]))[:, None]
-    return climb(objective, information.point + direction * np.arcsinh(roots), widths)
+    return newton_maximum(objective, information.point + direction * np.arcsinh(roots), widths)
 
 
 def _rerun_likelihoods(experiment: Experiment, points: Array, options: Options) -> Array:

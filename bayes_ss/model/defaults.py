@@ -18,7 +18,7 @@ from ..numerics.arrays import Array, Operand, added, leading
 from ..numerics.domains import REAL, Between
 from .coordinates import Coordinate
 from .likelihood import EXPONENTIAL_TAIL
-from .maxima import profile, summit
+from .maxima import joint_maximum, profile
 from .priors import BoxTiao, Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform
 from .target import Group
 
@@ -214,7 +214,7 @@ def scout(group: Group, unknown: list[int]) -> None:
         near, best = np.where(values > values.max(0) - 0.5, np.abs(steps), np.inf).argmin(0), values.argmax(0)
         coordinate.start = grid.ravel()[np.where(np.abs(best - near) < 3, best, near)]
     if len(group.shared) > 1:
-        top = summit(group)
+        top = joint_maximum(group)
         for i in unknown:
             group.shared[i].start = np.where(top.found, top.x[i], group.shared[i].start)
 

@@ -10,7 +10,7 @@ from ..families.base import Distributions, Theta
 from ..numerics.arrays import Array, added, quiet
 from ..numerics.domains import REAL
 from ..numerics.memory import once_for_each
-from ..numerics.newton import Summit, climb
+from ..numerics.newton import LocalMaximum, newton_maximum
 from ..numerics.search import LOG_LIMIT, Curve, Peak, highest, maximise
 from .conjugacy import gamma_update, gaussian_peak, is_conjugate, is_gaussian
 from .coordinates import Coordinate
@@ -94,19 +94,19 @@ def next_peak(group: Group, leading: list[Array]) -> Peak:
     )
 
 
-def summit(group: Group, shared: list[Array] | None = None) -> Summit:
+def joint_maximum(group: Group, shared: list[Array] | None = None) -> LocalMaximum:
     """The maximum over all of a group's coordinates at once."""
     start = [c + np.zeros(group.replicates) for c in shared or [one.start for one in group.shared]]
     start += [own_peak(sample, group.baseline(start), ROUGHLY).x for sample in group.samples]
     width = [one.width + np.zeros(group.replicates) for one in group.coordinates]
-    return climb(group.log_density, np.array(np.broadcast_arrays(*start)), np.array(width))
+    return newton_maximum(group.log_density, np.array(np.broadcast_arrays(*start)), np.array(width))
 
 
 @quiet
 def group_mode(group: Group) -> tuple[Array, Array]:
     """A point near the posterior mode and rough widths, each of shape (coordinate, replicate)."""
     if len(group.shared) > MAX_NESTED:
-        top = summit(group)
+        top = joint_maximum(group)
         return top.x, 1 / np.sqrt((np.linalg.pinv(top.axes.transpose(2, 0, 1)) ** 2).sum(1)).T
     peaks: list[Peak] = []
     for _ in group.shared:
@@ -140,7 +140,7 @@ class Maximum(NamedTuple):
 def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array], Array, Array]:
     shared, found = start or [one.start for one in group.shared], np.ones(group.replicates, dtype=bool)
     if len(shared) > 1:
-        top = summit(group, shared)
+        top = joint_maximum(group, shared)
         shared, found = list(top.x[: len(shared)]), top.found
     elif shared:
         first, width = shared[0] + np.zeros(group.replicates), group.shared[0].width

@@ -37,14 +37,14 @@ def differences(values: Array, size: int) -> tuple[Array, Array]:
     return (ahead - behind) / 2, hessian
 
 
-class Summit(NamedTuple):
+class LocalMaximum(NamedTuple):
     x: Array
     value: Array
     axes: Array  # (variable, axis, replicate): a square root of the inverse curvature
     found: Array
 
 
-def climb(f: Callable[[Array], Array], start: Array, width: Array) -> Summit:
+def newton_maximum(f: Callable[[Array], Array], start: Array, width: Array) -> LocalMaximum:
     """The local maximum uphill from `start`. `found` is false where there is no peak, but a ridge or a cliff.
 
     Differences are taken along the axes of the latest curvature, so a narrow ridge costs no precision.
@@ -75,4 +75,4 @@ def climb(f: Callable[[Array], Array], start: Array, width: Array) -> Summit:
         found = ~lost & (length < 1e-4) & (curvature[:, 0] > 0.7) & (curvature[:, -1] < 1.4)
         if (found | (idle > 5)).all():
             break
-    return Summit(x, value, axes, found)
+    return LocalMaximum(x, value, axes, found)

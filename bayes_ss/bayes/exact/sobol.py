@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from ...model.maxima import summit
+from ...model.maxima import joint_maximum
 from ...model.target import Group
 from ...numerics.arrays import Array, quiet
 from ...numerics.marginal import Draws
@@ -38,7 +38,7 @@ class Proposal:
 
     @quiet
     def __init__(self, group: Group) -> None:
-        self.group, self.dimension, top = group, len(group.coordinates), summit(group)
+        self.group, self.dimension, top = group, len(group.coordinates), joint_maximum(group)
         covariance = top.axes[..., 0] @ top.axes[..., 0].T
         self.mean, self.root = top.x[:, 0], _root(np.where(np.isfinite(covariance), covariance, np.eye(self.dimension)))
         self.root /= np.maximum(np.abs(self.root).max(1) / np.maximum(5, np.abs(self.mean)), 1)[:, None]

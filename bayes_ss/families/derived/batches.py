@@ -12,7 +12,7 @@ from ...numerics.arrays import Array, Operand
 from ...numerics.marginal import score_of
 from ..base import BaseFamily, Distribution, Theta
 from ..lognormal import Lognormal
-from ..normal import Normal
+from ..normal import NormalFamily
 from .effects import moved
 from .numerical import Derived
 from .order_statistic import order_statistic
@@ -30,7 +30,7 @@ class NewBatch(Derived):
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
         """X₀ with the effect is below x when X₀ is below x with the opposite effect: the usual integral for R."""
-        blur = Lognormal() if self.link.is_log else Normal()
+        blur = Lognormal() if self.link.is_log else NormalFamily()
         blurred = Distribution(blur, (y := self.link.to_line(x), np.maximum(theta[-1], 1e-100)))
         return np.where(np.isinf(y), y, -log_odds(Distribution(self.inner, theta[:-1]), blurred, 1e-2))
 
