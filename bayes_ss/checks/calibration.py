@@ -1,4 +1,8 @@
-"""Simulation-based calibration: if the truth comes from the prior, its rank in the posterior is uniform."""
+"""Simulation-based calibration (Cook, Gelman and Rubin, 2006; Talts and others, 2018).
+
+To check that a method finds the right posterior, repeat: draw parameters from the prior, draw data from them, and fit
+the data. If the method is right, the rank of the true R in its posterior is uniform.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ class Calibration:
     ranks : numpy.ndarray
         For each simulation, the posterior probability below the true R.
     pvalue : float
-        Of their uniformity, from the largest departure of their distribution function.
+        The p-value of their uniformity, from the largest departure of their distribution function.
     failed : int
         Simulations whose data could not be fitted.
     passed : bool
@@ -69,7 +73,8 @@ class Calibration:
         """
         ax = axes(ax)
         ax.fill_between(GRID, *(self._band - GRID), color=GREY, alpha=0.18, linewidth=0, label="99% simultaneous band")
-        ax.plot(GRID, (self.ranks[:, None] <= GRID).mean(0) - GRID, color=COLOURS[not self.passed], label="ranks")
+        colour = COLOURS[0] if self.passed else COLOURS[1]
+        ax.plot(GRID, (self.ranks[:, None] <= GRID).mean(0) - GRID, color=colour, label="ranks")
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set(xlabel="Rank of the true R in its posterior", ylabel="ECDF − uniform", xlim=(0, 1))
         ax.set_title(repr(self).partition(" from")[0])
@@ -78,21 +83,24 @@ class Calibration:
 
 
 def _uniformity(ranks: Array, rng: np.random.Generator) -> tuple[float, Array]:
-    """The test of Säilynoja, Bürkner and Vehtari (2022): the smallest binomial tail along the distribution function."""
+    """Return the p-value that the ranks are uniform, and a simultaneous band for their distribution function.
+
+    The statistic is the smallest binomial tail along that function (Säilynoja, Bürkner and Vehtari, 2022).
+    """
     n, counts = len(ranks), np.arange(len(ranks) + 1)[:, None]
     tail = np.minimum(special.bdtr(counts, n, GRID), special.bdtrc(counts - 1, n, GRID))
     columns = np.arange(len(GRID))
     null = tail[rng.multinomial(n, np.diff([0, *GRID, 1]), 9999).cumsum(1)[:, :-1], columns].min(1)
     observed = tail[(ranks[:, None] <= GRID).sum(0), columns].min()
     allowed = tail >= np.quantile(null, SIGNIFICANCE)
-    return float((1 + (null <= observed).sum()) / 10_000), np.array(
-        [allowed.argmax(0), n - allowed[::-1].argmax(0)]
-    ) / n
+    pvalue = float((1 + (null <= observed).sum()) / 10_000)
+    band = np.array([allowed.argmax(0), n - allowed[::-1].argmax(0)]) / n
+    return pvalue, band
 
 
 @quiet
 def _from_the_prior(model: Model, rng: np.random.Generator) -> tuple[Model, float]:
-    """The model with new data, censored like its own, and the log odds of the R that made them."""
+    """Return the model with new data, censored like its own, and the log odds of the R that made them."""
     drawn = {name: prior._draw(rng) for name, prior in model.priors.items()}
     truth, sides = bind(model._specification.assignments, drawn | dict(model.fixed)), sides_of(model.data)
     for role, sample in samples_of(model.data).items():
@@ -101,6 +109,7 @@ def _from_the_prior(model: Model, rng: np.random.Generator) -> tuple[Model, floa
 
 
 def _rank(model: Model, truth: float, method: str | OwnSampler, rng: np.random.Generator, options: Any) -> float:
+    """Return the posterior probability below `truth`, which is the true log odds of R."""
     if callable(method):
         draws = np.ravel(method(model, rng))
         if not (draws.size and ((draws >= 0) & (draws <= 1)).all()):

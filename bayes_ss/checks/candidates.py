@@ -25,7 +25,11 @@ BY_NAME = ("fixed", "priors")  # the options that name parameters, which not eve
 
 @dataclass(eq=False)
 class Candidate:
-    """`behind` is its AIC less the best of its sample: NaN where there is no maximum, and infinite if it is out."""
+    """One family that is tried for one sample.
+
+    `behind` is its AIC less the best AIC of that sample. It is NaN if the likelihood has no maximum, and infinite if
+    the family cannot be fitted.
+    """
 
     role: str
     family: BaseFamily
@@ -34,7 +38,7 @@ class Candidate:
     failed: bool = False  # it could hold the data, but gave no answer
 
     def has(self, name: str) -> bool:
-        """Whether it has this parameter. Those of a formula are the same in every family."""
+        """Return whether it has this parameter. Those of a formula are the same in every family."""
         of_formula = name.startswith(f"{self.role}_beta_") or name == f"{self.role}_batch_sd"
         return of_formula or name in Assignment(self.family, (self.role,), True).names
 
@@ -50,49 +54,67 @@ def _listed(role: str, given: Any) -> list[BaseFamily]:
 
 
 def candidates(data: Data, families: Any) -> dict[str, list[Candidate]]:
-    """From a user's `families`: None, one list for every sample, or a list for some of them by role."""
+    """Return the candidates for each sample, by role.
+
+    The user's `families` is None, one list for every sample, or a dict of lists by role.
+    """
     samples = samples_of(data)
     if not isinstance(families, Mapping):
         families = {} if families is None else dict.fromkeys(samples, families)
+    roles = list(samples)
+    if any(name != "stress" for name in samples):
+        roles.append("strength")  # which stands for every part
     for role in families:
-        one_of("sample", role, [*samples, *["strength"] * any(name != "stress" for name in samples)])
-    found = {}
+        one_of("sample", role, roles)
+    tried = {}
     for role, sample in samples.items():
         listed = _listed(
             role, families.get(role, STRESSES if role == "stress" else families.get("strength", STRENGTHS))
         )
-        found[role] = [Candidate(role, family) for family in listed]
-        for one in found[role]:
+        tried[role] = [Candidate(role, family) for family in listed]
+        for candidate in tried[role]:
             try:
-                check_support(role, sample, one.family)
+                check_support(role, sample, candidate.family)
             except InputError as reason:
-                one.behind = np.inf
-                one.note = "It cannot be fitted to a summary." if sample._is_summary else "It cannot hold these values."
+                candidate.behind = np.inf
+                candidate.note = (
+                    "It cannot be fitted to a summary." if sample._is_summary else "It cannot hold these values."
+                )
                 refusal = reason
-        if all(one.behind == np.inf for one in found[role]):
+        if all(candidate.behind == np.inf for candidate in tried[role]):
             raise refusal
-    return found
+    return tried
 
 
 def prefixed_options(tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> dict[str, Any]:
-    """With each parameter under its role's prefix, checked against all the candidates together."""
-    everyone, found = [one for some in tried.values() for one in some], dict(options)
-    known = sorted({name for one in everyone for name in Assignment(one.family, (one.role,), True).names})
+    """Return the options with each parameter under its role's prefix. Some candidate must have each parameter."""
+    every_candidate, prefixed = [candidate for of_role in tried.values() for candidate in of_role], dict(options)
+    known = sorted(
+        {name for candidate in every_candidate for name in Assignment(candidate.family, (candidate.role,), True).names}
+    )
 
     def whole(name: str) -> str:
-        forms = [name, *[f"{everyone[0].role}_{name}"] * (len(tried) == 1)]
-        return next((x for x in forms if any(one.has(x) for one in everyone)), None) or one_of("parameter", name, known)
+        forms = [name, f"{every_candidate[0].role}_{name}"] if len(tried) == 1 else [name]
+        for form in forms:
+            if any(candidate.has(form) for candidate in every_candidate):
+                return form
+        return one_of("parameter", name, known)
 
     for option in (name for name in BY_NAME if isinstance(options.get(name), Mapping)):
-        found[option] = {whole(str(name)): value for name, value in options[option].items()}
-    return found
+        prefixed[option] = {whole(str(name)): value for name, value in options[option].items()}
+    return prefixed
 
 
 def ambiguous(tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> list[Doubt]:
-    """A doubt for each value or prior that goes to families in which its parameter has different units."""
+    """Return a doubt for each value or prior that goes to families in which its parameter has different units."""
     doubts = []
     for name in (name for option in BY_NAME for name in options.get(option) or ()):
-        having = [one.family for some in tried.values() for one in some if one.has(name) and one.behind != np.inf]
+        having = [
+            candidate.family
+            for of_role in tried.values()
+            for candidate in of_role
+            if candidate.has(name) and candidate.behind != np.inf
+        ]
         if len({family.lowest for family in having}) > 1:
             finding = (
                 f"What was given for {name} went to {' and '.join(family.name for family in having)}, in some of which "
@@ -103,9 +125,9 @@ def ambiguous(tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> 
 
 
 def _own_options(chosen: Sequence[Candidate], options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the fixed values and priors that apply to these candidates."""
+    """Return the fixed values and priors that apply to these candidates."""
     return {
-        option: {name: value for name, value in given.items() if any(one.has(name) for one in chosen)}
+        option: {name: value for name, value in given.items() if any(candidate.has(name) for candidate in chosen)}
         if isinstance(given := options.get(option), Mapping)
         else given
         for option in BY_NAME
@@ -113,8 +135,10 @@ def _own_options(chosen: Sequence[Candidate], options: Mapping[str, Any]) -> dic
 
 
 def model_with(data: Data, chosen: Sequence[Candidate], options: Mapping[str, Any]) -> Model:
-    """With one candidate for each sample."""
-    return Model(data, {one.role: one.family for one in chosen}, **{**options, **_own_options(chosen, options)})
+    """Return the model that has one of these candidates for each sample."""
+    return Model(
+        data, {candidate.role: candidate.family for candidate in chosen}, **{**options, **_own_options(chosen, options)}
+    )
 
 
 def cause_of(error: Exception) -> str:
@@ -123,23 +147,26 @@ def cause_of(error: Exception) -> str:
 
 
 def rank(data: Data, tried: dict[str, list[Candidate]], options: Mapping[str, Any]) -> None:
-    """Fill in how far each is behind. A sample's likelihood is its own, so it needs no partners."""
+    """Set each candidate's `behind`. The samples share no parameter, so each is fitted alone."""
     designs = designs_of(data, options.get("formula"), options.get("at"))
-    for role, some in tried.items():
-        for one in (one for one in some if one.behind != np.inf):
+    for role, of_role in tried.items():
+        for candidate in of_role:
+            if candidate.behind == np.inf:
+                continue
             try:
-                one.behind = _aic(_alone(data, one, options, designs.get(role)))
+                candidate.behind = _aic(_alone(data, candidate, options, designs.get(role)))
             except (BayesSSError, ArithmeticError) as reason:
-                one.behind, one.note, one.failed, refusal = np.inf, cause_of(reason), True, reason
-        if all(one.behind == np.inf for one in some):
+                candidate.behind, candidate.note, candidate.failed, refusal = np.inf, cause_of(reason), True, reason
+        if all(candidate.behind == np.inf for candidate in of_role):
             remedies = refusal.message.remedies if isinstance(refusal, BayesSSError) else ()
             raise InputError(f"No family could be fitted to the {role}. {cause_of(refusal)}", *remedies) from refusal
-        best = min((one.behind for one in some if np.isfinite(one.behind)), default=0.0)
-        for one in some:
-            one.behind -= best
+        best = min((candidate.behind for candidate in of_role if np.isfinite(candidate.behind)), default=0.0)
+        for candidate in of_role:
+            candidate.behind -= best
 
 
 def _alone(data: Data, candidate: Candidate, options: Mapping[str, Any], design: Design | None) -> Model:
+    """Return a model of the candidate's sample alone. A stress gets a fixed strength, which has no likelihood."""
     role = candidate.role
     sides = ({"strength": 1.0} if role == "stress" else {}) | {role: samples_of(data)[role]}
     formula = {"formula": {role: design.formula.text}, "at": design.at} if design else {}
@@ -147,5 +174,6 @@ def _alone(data: Data, candidate: Candidate, options: Mapping[str, Any], design:
 
 
 def _aic(model: Model) -> float:
+    """Return AIC = 2 (number of parameters − greatest log likelihood), or NaN if there is no maximum."""
     best = maximum_likelihood(model._likelihood)
     return float(2 * (model._likelihood.dimension - best.log_likelihood[0])) if best.found[0] else np.nan

@@ -1,4 +1,8 @@
-"""Every route to the posterior, against the exact answer."""
+"""A check of every route to the posterior against the exact answer.
+
+A sampler's mean and quantiles should differ from the exact ones only by Monte Carlo error. So each difference is
+divided by its standard error, which comes from the effective sample size, and judged as a normal score z.
+"""
 
 from __future__ import annotations
 
@@ -89,7 +93,8 @@ class CrossCheck:
         """
         rows = self.table[self.table["mean"].notna()]
         verdicts = rows["verdict"]
-        colours = [COLOURS[1] if v in FAILING else GREY if v == "approximation" else COLOURS[0] for v in verdicts]
+        special_colours = dict.fromkeys(FAILING, COLOURS[1]) | {"approximation": GREY}
+        colours = [special_colours.get(verdict, COLOURS[0]) for verdict in verdicts]
         labels = [f"{name} ({verdict})" for name, verdict in verdicts.items()]
         values, label, scale = reliability_axis(rows[["mean", "lower", "upper"]].to_numpy().T)
         ax = forest(ax, labels, values, colours)
@@ -100,7 +105,10 @@ class CrossCheck:
 
 
 def _share_z(draws: Array, exact: Quantity, ess: float, ceiling: float = np.inf) -> float:
-    """The worst departure, in standard errors, of the shares of draws below the exact quantiles or within an atom."""
+    """Return the worst z among the shares of draws below the exact quantiles, or within an atom at R = 0 or 1.
+
+    For a share whose exact value is p, z = (share − p) / √(p (1 − p) / ESS).
+    """
     quantiles, (low, high) = exact._unbounded(special.ndtri(TAILS)), exact._atoms()
     events = [(draws < x, p) for p, x in zip(TAILS, quantiles, strict=True) if -np.inf < x < ceiling]
     events += [(draws == -np.inf, low), (draws == np.inf, high)] if ceiling == np.inf else []
@@ -114,9 +122,10 @@ def _share_z(draws: Array, exact: Quantity, ess: float, ceiling: float = np.inf)
 
 @quiet
 def _mean_z(log_odds: Array, exact: Posterior, ceiling: float) -> float:
+    """Return the draws' mean of R less the exact mean, in Monte Carlo standard errors."""
     z, mass = (part[:, 0] for part in exact._marginal.masses())
     sign = -1.0 if exact._marginal.centre[0] > 0 else 1.0  # whichever of R and 1 − R keeps its precision
-    # The mean of a very skewed probability is far from normal, so then a tame function of it stands in.
+    # The mean of a very skewed probability is far from normal, so then a function with lighter tails stands in.
     for scale in (lambda x: logistic(sign * x), lambda x: sign * np.arcsinh(np.clip(x, -1e4, min(ceiling, 1e4)) / 10)):
         values = scale(z)
         deviation = values - mass @ values
@@ -128,26 +137,32 @@ def _mean_z(log_odds: Array, exact: Posterior, ceiling: float) -> float:
 
 
 def _judge(log_odds: Array, exact: Posterior, level: float, post: Posterior | None = None) -> dict[str, Any]:
-    """`post` is the fit that made the draws. Without one they were values of R, which near 1 have few digits."""
+    """Return the row of the table for one sampler's draws of the log odds of R.
+
+    `post` is the fit that made the draws. Without it they were given as values of R, which near 1 have few digits.
+    """
     ceiling, marginal = np.inf if post else 25.0, Draws(log_odds)
-    found = convergence_of(log_odds, post._sample[0].points if post else generator(0).random((1, *log_odds.shape)))
-    departures = {"R": _share_z(log_odds, exact, found["ess_bulk"], ceiling)}
+    convergence = convergence_of(
+        log_odds, post._sample[0].points if post else generator(0).random((1, *log_odds.shape))
+    )
+    departures = {"R": _share_z(log_odds, exact, convergence["ess_bulk"], ceiling)}
     if post:
         for name, parameter in reported(exact.model._target).items():
-            departures[name] = _share_z(post._draws_of(parameter), exact._parameters[name], found["ess_bulk"])
+            departures[name] = _share_z(post._draws_of(parameter), exact._parameters[name], convergence["ess_bulk"])
     worst, z = max(departures, key=lambda name: abs(departures[name])), _mean_z(log_odds, exact, ceiling)
     verdict, note = "agrees", ""
     if max(abs(z), abs(departures[worst])) > MAX_Z:
         verdict = "disagrees"
         note = f"its {'mean of R is' if abs(z) > abs(departures[worst]) else f'quantiles of {worst} are'} off"
-    elif not (found["r_hat"] <= MAX_R_HAT and found["ess_bulk"] >= MIN_ESS):
+    elif not (convergence["r_hat"] <= MAX_R_HAT and convergence["ess_bulk"] >= MIN_ESS):
         verdict, note = "unreliable", "the chains have not mixed well enough for agreement to mean much"
     lower, upper = logistic(marginal.at_score(tail_scores(level, "two-sided"))[:, 0])
     row = {"mean": logistic(log_odds).mean(), "lower": lower, "upper": upper, "z": z, "quantile_z": departures[worst]}
-    return row | {"ess": found["ess_bulk"], "r_hat": found["r_hat"], "verdict": verdict, "note": note}
+    return row | {"ess": convergence["ess_bulk"], "r_hat": convergence["r_hat"], "verdict": verdict, "note": note}
 
 
 def _own_draws(name: str, given: ArrayLike) -> Array:
+    """Check a user's draws of R, and return their log odds."""
     draws = np.atleast_2d(np.asarray(given, dtype=float))
     if draws.ndim != 2 or draws.shape[1] < 8 or not ((draws >= 0) & (draws <= 1)).all():
         raise InputError(f"The draws of {name!r} must be values of R from 0 to 1, with shape (chain, draw).")
@@ -160,7 +175,10 @@ def _run(route: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 
 def _with_a_stress(model: Model) -> tuple[Model, list[Doubt]]:
-    """The routes are compared on R, so strengths alone are given a load. The parameters' posterior is the same."""
+    """Return the model, with a fixed load if it has no stress, and a doubt that says so.
+
+    The routes are compared on R, which needs a stress. The posterior of the parameters stays the same.
+    """
     if target_of(model).reliability.has_stress:
         return model, []
     load = float(f"{np.median(model._target.samples[0].terms.landmarks[0]):.3g}")
@@ -192,7 +210,7 @@ def crosscheck(
     extra : dict, optional
         Draws of R from samplers of your own, by name, each with shape (chain, draw).
     level : float, default 0.95
-        Of the intervals shown.
+        The level of the intervals shown.
     draws, chains : int, optional
         For each sampler, as in `fit`.
     random_seed : int or numpy.random.Generator, optional

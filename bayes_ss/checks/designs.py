@@ -1,4 +1,8 @@
-"""Which design is the most reliable, and which part of an assembly governs."""
+"""Which design is the most reliable, and which part of an assembly governs.
+
+Each design's log odds of R is computed at joint draws from the posteriors. The chance that a design is the best is the
+share of draws in which its log odds is the greatest.
+"""
 
 from __future__ import annotations
 
@@ -78,13 +82,13 @@ def compare_designs(designs: Mapping[str, Posterior], *, level: float = 0.95, ra
     if not isinstance(designs, Mapping) or len(designs) < 2:
         raise InputError("Give a dict of at least two fits, such as {'A': post_a, 'B': post_b}.")
     posteriors, tail = [as_posterior(post) for post in designs.values()], (1 - probability("level", level)) / 2
-    z = _log_odds(posteriors, joint_draws(posteriors, generator(random_seed)))
-    log_ratios = np.nan_to_num(NUMPY.softplus(z[0]) - NUMPY.softplus(z), nan=0.0)
+    log_odds = _log_odds(posteriors, joint_draws(posteriors, generator(random_seed)))
+    log_ratios = np.nan_to_num(NUMPY.softplus(log_odds[0]) - NUMPY.softplus(log_odds), nan=0.0)
     ratios = np.exp(np.quantile(log_ratios, [0.5, tail, 1 - tail], 1, method="nearest")).T
     rows = {
         name: {"most_reliable": chance, "failure": post.failure.median(), "failure_bound": post.failure.quantile(level)}
         | dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratio, strict=True))
-        for name, post, chance, ratio in zip(designs, posteriors, _chance_of_best(z), ratios, strict=True)
+        for name, post, chance, ratio in zip(designs, posteriors, _chance_of_best(log_odds), ratios, strict=True)
     }
     doubts = [doubt.about(str(name)) for name, post in designs.items() for doubt in post.warnings]
     return table(rows, already_given=doubts)

@@ -39,7 +39,7 @@ Choice = tuple[Candidate, ...]  # one for each sample
 
 
 def is_kept(candidate: Candidate) -> bool:
-    """One with no maximum of the likelihood cannot be ruled out."""
+    """Return whether the data leave this candidate in. A family whose likelihood has no maximum stays in."""
     return not (candidate.behind > CUT or candidate.failed)
 
 
@@ -70,7 +70,10 @@ class Envelope:
     def _best(self) -> Posterior:
         """The fit with the family that suits each sample best."""
         return self._fit(
-            min(self._choices, key=lambda choice: np.nan_to_num([x.behind for x in choice], nan=CUT).sum())
+            min(
+                self._choices,
+                key=lambda choice: np.nan_to_num([candidate.behind for candidate in choice], nan=CUT).sum(),
+            )
         )
 
     def _doubts(self, governing: Choice) -> list[Doubt]:
@@ -80,42 +83,48 @@ class Envelope:
         """
         post = self._fit(governing)
         with collecting() as arithmetic:
-            found = [*model_doubts(post.model), *residual_doubts(self._best.model), *bound_doubts(post)]
-        return [*origin_of(self._data).doubts, *self._gaps(), *post.warnings, *found, *arithmetic]
+            of_model = [*model_doubts(post.model), *residual_doubts(self._best.model), *bound_doubts(post)]
+        return [*origin_of(self._data).doubts, *self._gaps(), *post.warnings, *of_model, *arithmetic]
 
     def _attempt(self, choice: Choice) -> Posterior | None:
+        """Return the fit with these families, or None if it fails. Each fit is made only once."""
         if choice not in self._fits:
             with collecting():
                 model = model_with(self._data, choice, self._options)
                 try:
-                    integrator = Integrator(model._target, [self._maps[one] for one in choice])
+                    integrator = Integrator(model._target, [self._maps[candidate] for candidate in choice])
                     self._fits[choice] = fit_with(model, integrator)
                 except (BayesSSError, ArithmeticError) as reason:
                     self._fits[choice], self._reason = None, cause_of(reason)
         return self._fits[choice]
 
     def _fit(self, choice: Choice) -> Posterior:
-        found = self._attempt(choice)
-        assert found is not None
-        return found
+        post = self._attempt(choice)
+        assert post is not None
+        return post
 
     @cached_property
     def _choices(self) -> list[Choice]:
         """The combinations of kept families that could be fitted: all of them, unless there are many."""
-        kept = [sorted(filter(is_kept, some), key=lambda one: one.behind) for some in self._tried.values()]
+        kept = [
+            sorted(filter(is_kept, of_role), key=lambda candidate: candidate.behind) for of_role in self._tried.values()
+        ]
         choices = list(product(*kept)) if math.prod(map(len, kept)) <= MOST_COMBINATIONS else self._searched(kept)
         if not (fitted := [choice for choice in choices if self._attempt(choice)]):
             raise NotApplicableError(f"No family could be fitted. {self._reason}")
-        for one in set().union(*choices) - set().union(*fitted):
-            one.failed, one.note = True, self._reason
+        for candidate in set().union(*choices) - set().union(*fitted):
+            candidate.failed, candidate.note = True, self._reason
         return fitted
 
     def _searched(self, kept: list[list[Candidate]]) -> list[Choice]:
-        """Each sample in turn takes its worst family, given the others', until none changes."""
-        worst, seen = tuple(some[0] for some in kept), dict[Choice, float]()
+        """Return the combinations that a coordinate search for the worst bound visits.
+
+        In each of three sweeps, each sample in turn takes its worst family, given the families of the others.
+        """
+        worst, seen = tuple(of_role[0] for of_role in kept), dict[Choice, float]()
         for _ in range(3):
-            for place, some in enumerate(kept):
-                rivals = [(*worst[:place], one, *worst[place + 1 :]) for one in some]
+            for place, of_role in enumerate(kept):
+                rivals = [(*worst[:place], candidate, *worst[place + 1 :]) for candidate in of_role]
                 seen |= {choice: np.nan_to_num(self._safety(choice, 0.95), nan=np.inf) for choice in rivals}
                 worst = min(rivals, key=seen.__getitem__)
         return list(seen)
@@ -123,16 +132,16 @@ class Envelope:
     def _gaps(self) -> list[Doubt]:
         """Return a doubt for each way in which the envelope is not what it was meant to be."""
         findings = [
-            f"The {one.family.name} {one.role} could not be fitted, so the bound does not allow for it. {one.note}"
-            for some in self._tried.values()
-            for one in some
-            if one.failed
+            f"The {candidate.family.name} {candidate.role} could not be fitted, so the bound does not allow for it. {candidate.note}"
+            for of_role in self._tried.values()
+            for candidate in of_role
+            if candidate.failed
         ]
         findings += [
-            f"The {' with the '.join(f'{one.family.name} {one.role}' for one in choice)} could not be fitted, so the "
+            f"The {' with the '.join(f'{candidate.family.name} {candidate.role}' for candidate in choice)} could not be fitted, so the "
             "bound does not allow for that combination."
-            for choice, found in self._fits.items()
-            if found is None and all(map(is_kept, choice))
+            for choice, post in self._fits.items()
+            if post is None and all(map(is_kept, choice))
         ]
         summaries = [
             Doubt(
@@ -143,17 +152,25 @@ class Envelope:
             for role, sample in samples_of(self._data).items()
             if sample._is_summary and len(self._tried[role]) > 1
         ]
-        return [*(Doubt("family-not-fitted", x) for x in findings), *ambiguous(self._tried, self._options), *summaries]
+        return [
+            *(Doubt("family-not-fitted", finding) for finding in findings),
+            *ambiguous(self._tried, self._options),
+            *summaries,
+        ]
 
     def _safety(self, choice: Choice, level: float) -> float:
-        """The lower bound on the log odds of R, or with no stress the sum of those on the tenth percentiles."""
-        if (found := self._attempt(choice)) is None:
+        """Return a number that is least for the worst families, or NaN if they cannot be fitted.
+
+        It is the lower bound on the log odds of R. With no stress, it is the sum of those on the tenth percentiles.
+        """
+        if (post := self._attempt(choice)) is None:
             return np.nan
         if self._data.stress is None:
-            return sum(found._percentile(one.role, 0.10).quantile(1 - level) for one in choice)
-        return found._unbounded(np.array([-special.ndtri(level)])).item()
+            return sum(post._percentile(candidate.role, 0.10).quantile(1 - level) for candidate in choice)
+        return post._unbounded(np.array([-special.ndtri(level)])).item()
 
     def _governing(self, level: float) -> Choice:
+        """Return the combination of families with the worst bound at this level."""
         return min(self._choices, key=lambda choice: self._safety(choice, level))
 
     def _warn_of_new(self, doubts: Iterable[Doubt]) -> None:
@@ -162,7 +179,7 @@ class Envelope:
 
     @waiting("Finding the bound")
     def failure_bound(self, level: float = 0.95) -> float:
-        """The upper bound on 1 − R.
+        """Return the upper bound on 1 − R.
 
         Parameters
         ----------
@@ -179,12 +196,12 @@ class Envelope:
         return bound
 
     def _with_each(self, role: str) -> dict[Candidate, Choice]:
-        """A fit for each kept family of one sample."""
-        return {one: choice for choice in self._choices for one in choice if one.role == role}
+        """Return, for each kept family of one sample, a fitted combination that includes it."""
+        return {candidate: choice for choice in self._choices for candidate in choice if candidate.role == role}
 
     @waiting("Finding the bound")
     def strength_bound(self, share: float = 0.10, level: float = 0.95, part: str | None = None) -> float:
-        """The lower bound on the strength below which a share of all parts lie.
+        """Return the lower bound on the strength below which a share of all parts lie.
 
         Parameters
         ----------
@@ -211,20 +228,22 @@ class Envelope:
     @waiting("Comparing the families")
     def _rows(self, level: float) -> dict[tuple[str, str], dict[str, Any]]:
         governing, rows = self._governing(level), {}
-        for place, some in enumerate(self._tried.values()):
-            for one in some:
-                choice = (*governing[:place], one, *governing[place + 1 :])
-                post = None if one.behind == np.inf or one.failed else self._attempt(choice)
+        for place, of_role in enumerate(self._tried.values()):
+            for candidate in of_role:
+                choice = (*governing[:place], candidate, *governing[place + 1 :])
+                post = None if candidate.behind == np.inf or candidate.failed else self._attempt(choice)
                 if self._data.stress is None:
-                    bound = {"strength_bound": post._percentile(one.role, 0.10).quantile(1 - level) if post else np.nan}
+                    bound = {
+                        "strength_bound": post._percentile(candidate.role, 0.10).quantile(1 - level) if post else np.nan
+                    }
                 else:
                     bound = {"failure_bound": post.failure.quantile(level) if post else np.nan}
-                rows[one.role, one.family.name] = {
-                    "behind": one.behind if np.isfinite(one.behind) else np.nan,
-                    "kept": is_kept(one),
+                rows[candidate.role, candidate.family.name] = {
+                    "behind": candidate.behind if np.isfinite(candidate.behind) else np.nan,
+                    "kept": is_kept(candidate),
                     **bound,
-                    "governs": one in governing,
-                    "note": one.note,
+                    "governs": candidate in governing,
+                    "note": candidate.note,
                 }
         return rows
 
@@ -243,7 +262,7 @@ class Envelope:
         Parameters
         ----------
         level : float, default 0.95
-            Of the bound that decides which family governs.
+            The level of the bound that decides which family governs.
         ax : matplotlib.axes.Axes, optional
 
         Returns
@@ -251,7 +270,9 @@ class Envelope:
         matplotlib.axes.Axes
         """
         governing = self._governing(probability("level", level))
-        fits = {one: self._fit(choice) for role in self._tried for one, choice in self._with_each(role).items()}
+        fits = {
+            candidate: self._fit(choice) for role in self._tried for candidate, choice in self._with_each(role).items()
+        }
         return plot_tails(fits, governing, self._fit(governing), ax)
 
     def _answers(self, level: float, shares: Mapping[str, float] = BASIS) -> list[tuple[str, str]]:
@@ -264,10 +285,13 @@ class Envelope:
     @waiting("Finding the bounds")
     def _fields(self, level: float = 0.95) -> list[tuple[str, str]]:
         governing = self._governing(level)
-        kept = (f"{role}: {', '.join(x.family.name for x in some if is_kept(x))}" for role, some in self._tried.items())
+        kept = (
+            f"{role}: {', '.join(candidate.family.name for candidate in of_role if is_kept(candidate))}"
+            for role, of_role in self._tried.items()
+        )
         return [
             *self._answers(level),
-            ("governed by", ", ".join(f"{one.family.name} {one.role}" for one in governing)),
+            ("governed by", ", ".join(f"{candidate.family.name} {candidate.role}" for candidate in governing)),
             ("kept", "\n".join(kept)),
             *data_fields(self._data),
             *service_fields(self._fit(governing).model._specification),
@@ -288,7 +312,7 @@ class Envelope:
 
 @waiting("Fitting each family")
 def envelope(data: Data, families: Any = None, **model_options: Any) -> Envelope:
-    """Bounds that hold when the family is not known: the worst among those that the data cannot rule out.
+    """Find bounds that hold when the family is not known: the worst among those that the data cannot rule out.
 
     Each sample is fitted by each candidate, sharing no parameter with another. A candidate is kept unless its AIC
     is more than 10 behind the best. The promise holds only if the true family is among the candidates.

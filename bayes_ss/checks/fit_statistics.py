@@ -1,4 +1,9 @@
-"""Statistics that are large, or far from their usual value, when a sample does not follow its fit."""
+"""Statistics that are large, or far from their usual value, when a sample does not follow its fit.
+
+If the fit is right, the cumulative hazards of the values are a sample from the standard exponential. The Gini statistic
+(Gail and Gastwirth, 1978) and that of Anderson and Darling (1954) test this for exact and right-censored values. Other
+data get the smooth tests of Neyman (1937).
+"""
 
 from __future__ import annotations
 
@@ -16,13 +21,19 @@ SHAPES = {"spread": 2, "skewness": 3, "tails": 4}  # the degree of the Hermite p
 
 
 def _gini(hazard: Array, failed: Array, at_risk: Array) -> Array:
-    """From the normalized spacings of the cumulative hazard. With it known, the mean of n − 1 uniforms."""
+    """Return the Gini statistic of the normalized spacings of the cumulative hazard.
+
+    If the hazard is known, the statistic of n failures is distributed as the mean of n − 1 uniforms.
+    """
     on_test = np.cumsum(at_risk * np.diff(hazard, prepend=0.0), -1) * failed
     return 1 - (on_test.sum(-1) / on_test.max(-1) - 1) / (failed.sum(-1) - 1)
 
 
 def _anderson_darling(hazard: Array, failed: Array, at_risk: Array) -> Array:
-    """n ∫ (Kaplan–Meier − F)² / (F (1 − F)) dF, as far as the data reach. For a complete sample, the usual A²."""
+    """Return n ∫ (Kaplan–Meier − F)² / (F (1 − F)) dF, as far as the data reach.
+
+    For a complete sample this is the usual A².
+    """
     log_cdf, survival = NUMPY.log1mexp(-hazard), np.cumprod(1 - failed / at_risk, -1)
     level = survival[..., :-1]
     between = (1 - level) ** 2 * np.diff(log_cdf) + level**2 * np.diff(hazard)
@@ -32,18 +43,22 @@ def _anderson_darling(hazard: Array, failed: Array, at_risk: Array) -> Array:
 
 @quiet
 def life_test_statistics(data: Terms, fitted: Distribution, free_location: bool) -> dict[str, Array]:
-    """For exact and right-censored values."""
+    """Return the Gini and Anderson–Darling statistics of exact and right-censored values, for each replicate."""
     x, failed, at_risk = (np.atleast_2d(part) for part in in_order(data))
     # A fitted location leaves the first failure no hazard at all; give it what it has on average.
     hazard = np.maximum(-fitted.by_row().log_tail(x, True) + free_location / at_risk[:, :1], 1e-300)
     tests = {"gini": _gini, "anderson-darling": _anderson_darling}
     return {
-        name: np.where(failed.sum(-1) >= MIN_FAILURES, x(hazard, failed, at_risk), np.nan) for name, x in tests.items()
+        name: np.where(failed.sum(-1) >= MIN_FAILURES, test(hazard, failed, at_risk), np.nan)
+        for name, test in tests.items()
     }
 
 
 def _mean_hermite(term: Term, fitted: Distribution, degree: int) -> Array:
-    """The mean of that polynomial of the normal score over each entry. Its integral is −φ times the one before."""
+    """Return the mean of the Hermite polynomial Heₖ(z) over each entry's range of the normal score z = Φ⁻¹(F(x)).
+
+    The degree is k, and ∫ Heₖ(z) φ(z) dz = −Heₖ₋₁(z) φ(z).
+    """
     scores = [
         np.clip(score_of(*(np.exp(fitted.log_tail(x, upper)) for upper in (False, True))), -6, 6) for x in term.limits
     ]
@@ -59,7 +74,9 @@ def _mean_hermite(term: Term, fitted: Distribution, degree: int) -> Array:
 
 @quiet
 def smooth_statistics(data: Terms, fitted: Distribution, own_spread: bool) -> dict[str, Array]:
-    """Neyman's smooth tests, for any terms: the score for bending the fit by a Hermite polynomial of its normal score.
+    """Return Neyman's smooth statistics, Σ Heₖ(z) / √(n k!), for data of any kind.
+
+    Each is the score for bending the fit by a Hermite polynomial Heₖ of the normal score z.
 
     The test of the spread is left out where the sample's own spread was fitted.
     """

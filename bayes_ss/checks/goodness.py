@@ -1,4 +1,8 @@
-"""Tests of fit that respect the censoring."""
+"""Tests of fit that respect the censoring.
+
+The null distribution of each statistic comes from a parametric bootstrap: draw data from the fit, censor and round them
+as the real data were, and refit. The statistics are in `fit_statistics.py`.
+"""
 
 from __future__ import annotations
 
@@ -27,22 +31,29 @@ POOR_FIT = 0.05  # for the whole table
 
 
 def _statistics(experiment: Experiment, life_tests: dict[str, bool]) -> dict[tuple[str, str], Array]:
-    """By role and test, with an entry for each replicate. `life_tests` says which samples are right-censored."""
-    found: dict[tuple[str, str], Array] = {}
+    """Return each replicate's statistics, by role and test. `life_tests` says which samples are right-censored."""
+    statistics: dict[tuple[str, str], Array] = {}
     for group in experiment.target.groups:
         for sample in group.samples:
             fitted = experiment.best.distributions[sample.role]
             terms = as_if_alike(sample.terms, fitted)
             if life_tests[sample.role]:
-                values = life_test_statistics(terms, fitted, any(one.parameter.attained for one in group.shared))
+                values = life_test_statistics(
+                    terms, fitted, any(coordinate.parameter.attained for coordinate in group.shared)
+                )
             else:
                 values = smooth_statistics(terms, fitted, bool(group.of_family) and len(group.samples) == 1)
-            found |= {(sample.role, test): np.where(experiment.best.found, x, np.nan) for test, x in values.items()}
-    return found
+            statistics |= {
+                (sample.role, test): np.where(experiment.best.found, value, np.nan) for test, value in values.items()
+            }
+    return statistics
 
 
 def _as_recorded(data: Terms, rerun: Rerun, has_formula: bool) -> Rerun:
-    """Rounded values tie, which a continuous law never does. So the resamples are rounded in the same way."""
+    """Return `rerun`, changed to round its values as the data were rounded.
+
+    Rounded values tie, which those of a continuous law never do, so the resamples must tie too.
+    """
     exact = data.get("at")
     if not (exact and data.is_right_censored) or has_formula:
         return rerun
@@ -63,6 +74,10 @@ def _as_recorded(data: Terms, rerun: Rerun, has_formula: bool) -> Rerun:
 
 
 def _row(test: str, observed: float, null: Array, uniforms: int | None) -> dict[str, Any]:
+    """Return a test's row of the table, with its p-value from the resampled statistics `null`.
+
+    If `uniforms` is given, Gini's statistic is the mean of that many uniforms, and its p-value is exact.
+    """
     usable = null[~np.isnan(null)]
     row = {"statistic": observed, "pvalue": np.nan, "failed": len(null) - len(usable), "note": ""}
     if np.isnan(observed) or 2 * len(usable) < len(null):
@@ -113,13 +128,13 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
     )
     life_tests = {role: terms.is_right_censored for role, terms in experiment.data.items()}
     null = [_statistics(piece, life_tests) for piece in pieces]
-    known = {one.role: one for group in experiment.target.groups if not group.shared for one in group.samples}
+    known = {sample.role: sample for group in experiment.target.groups if not group.shared for sample in group.samples}
     for (role, test), observed in _statistics(experiment, life_tests).items():
         sample = known.get(role) if experiment.progressive and recorded[role] is experiment.rerun[role] else None
         uniforms = (
             int(sample.failures) - 1 if sample and sample.family.kind == "survival" and sample.failures < 500 else None
         )
-        rows[role, test] = _row(test, observed[0], np.concatenate([one[role, test] for one in null]), uniforms)
+        rows[role, test] = _row(test, observed[0], np.concatenate([piece[role, test] for piece in null]), uniforms)
     notes = []
     for role in experiment.data:
         tested = [(row["pvalue"], test, row["statistic"]) for (of, test), row in rows.items() if of == role]

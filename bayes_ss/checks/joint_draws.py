@@ -83,6 +83,7 @@ def _independent(posterior: Posterior, points: Array) -> Iterator[tuple[Group, A
 
 
 def _blocks(posterior: Posterior, rng: np.random.Generator) -> Iterator[Block]:
+    """Yield the independent blocks of a fit, each with new draws."""
     samples = samples_of(posterior.model.data)
     uses: Counter[bytes] = Counter()
     for group, draws in _independent(posterior, fresh_draws(posterior, rng)):

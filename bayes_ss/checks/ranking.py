@@ -1,4 +1,8 @@
-"""Candidate families, ranked by how well they predict."""
+"""Candidate families, ranked by how well they predict.
+
+Each unit is predicted from all the others, and the log predictive densities are summed to give the elpd.
+Pareto-smoothed importance sampling spares most of the refits (Vehtari, Gelman and Gabry, 2017).
+"""
 
 from __future__ import annotations
 
@@ -38,13 +42,15 @@ CLOSE = 4.0  # a difference in elpd below this says little, whatever its standar
 
 
 def _one_each(sample: Sample) -> Sample:
+    """Return the sample with one unit in each row."""
     return rows_of(sample, counts=None)
 
 
 @quiet
 def _left_out(model: Model, role: str, units: Sample, row: int, rng: np.random.Generator) -> float:
-    """A unit's log predictive density from a fit without it; NaN if the rest are too few."""
-    if units.failures - (not units.censored[row]) < 2:
+    """Return a unit's log predictive density from a fit without it, or NaN if the rest are too few."""
+    other_failures = units.failures if units.censored[row] else units.failures - 1
+    if other_failures < 2:
         return np.nan
     kept = rows_of(units, counts=units.counts - (np.arange(len(units)) == row))
     lowest = next(sample.family.lowest for sample in model._target.samples if sample.role == role)
@@ -56,7 +62,10 @@ def _left_out(model: Model, role: str, units: Sample, row: int, rng: np.random.G
 
 @quiet
 def _leave_one_out(post: Posterior, units: dict[str, Sample], rng: np.random.Generator) -> Array:
-    """For one unit of each row: by importance sampling, and by refitting where that cannot be trusted."""
+    """Return the leave-one-out log predictive density of one unit of each row.
+
+    It comes from importance sampling, or from a refit where the Pareto k says that this cannot be trusted.
+    """
     draws = int(np.clip(ENTRIES // sum(map(len, units.values())), FEWEST_DRAWS, DRAWS))
     # Not the fit's own draws, which come with an integral for R at each.
     points = post._integrator.draws(np.random.default_rng(post.random_seed), (draws,))
@@ -67,10 +76,10 @@ def _leave_one_out(post: Posterior, units: dict[str, Sample], rng: np.random.Gen
     rows = [(role, row) for role, sample in units.items() for row in range(len(sample))]
     # No draw of a threshold lies above the first failure, as some would without it.
     bounds = {
-        one.role: min(x.terms.first_failure for x in group.samples)
+        sample.role: min(member.terms.first_failure for member in group.samples)
         for group in post.model._target.groups
         if group.has_threshold
-        for one in group.samples
+        for sample in group.samples
     }
     k[[units[role].upper[row] == bounds.get(role) and units[role].counts[row] == 1 for role, row in rows]] = np.inf
     for worst in np.argsort(-k)[:MAX_REFITS]:
@@ -83,25 +92,32 @@ def _leave_one_out(post: Posterior, units: dict[str, Sample], rng: np.random.Gen
 
 
 def _candidate(data: Data, family: Any, system: Any, level: float, rng: np.random.Generator) -> Row:
+    """Fit one family, and return its row of the table."""
     model = Model(data, family, system)
     post = fit(model, "exact", random_seed=rng)
     row = posterior_row(post._marginal, level) | {"failure_bound": post.failure.quantile(level)}
     row["aic"] = attempt(lambda: {"aic": experiment_of(model).aic}).get("aic", np.nan)
     units = {role: distinct_units(sample) for role, sample in samples_of(data).items()}
     counts = np.concatenate([sample.counts for sample in units.values()])
-    if len(counts) * DRAWS <= MAX_LOG_LIKELIHOOD and not any(x._is_summary for x in samples_of(data).values()):
+    if len(counts) * DRAWS <= MAX_LOG_LIKELIHOOD and not any(
+        sample._is_summary for sample in samples_of(data).values()
+    ):
         by_unit = _leave_one_out(post, units, rng)
         row |= {"by_unit": by_unit, "counts": counts, "elpd_loo": counts @ by_unit}
     return row
 
 
 def _name(family: Any) -> str:
-    parts = family.values() if isinstance(family, dict) else family if isinstance(family, (tuple, list)) else [family]
+    if isinstance(family, dict):
+        family = list(family.values())
+    parts = family if isinstance(family, (tuple, list)) else [family]
     return ",".join(get_family(part).name for part in parts if part is not None)
 
 
 @quiet
 def _ranked(rows: dict[str, Row]) -> tuple[dict[str, Row], list[Doubt]]:
+    """Return the rows with the best first, and a doubt if families that fit alike give bounds tenfold apart."""
+
     def order(name: str) -> tuple[float, ...]:
         return tuple(np.nan_to_num([-rows[name].get("elpd_loo", np.nan), rows[name].get("aic", np.nan)], nan=np.inf))
 
@@ -177,7 +193,8 @@ def compare_families(
         assign(family, roles)  # a misspelt name is the user's mistake, not a candidate's failure
     for family in track(families, "Comparing the families", None):
         name = _name(family)
-        name += f" ({len(rows) + 1})" * (name in rows)
+        if name in rows:
+            name += f" ({len(rows) + 1})"
         rows[name] = attempt(partial(_candidate, data, family, *settings), (BayesSSError, ArithmeticError))
     doubts = origin_of(data).doubts
     ranked, notes = _ranked(rows)

@@ -21,7 +21,7 @@ MAX_DISTINCT = 500  # beyond this the steps are too fine for an earlier rounding
 
 
 class Rounding(NamedTuple):
-    """To the nearest multiple of a step, which may depend on the value, from an origin."""
+    """A rounding to the nearest multiple of a step, counted from an origin. The step may depend on the value."""
 
     step: Callable[[Array], Array]
     origin: float = 0.0
@@ -31,6 +31,7 @@ class Rounding(NamedTuple):
         return self.origin + step * np.round((x - self.origin) / step)
 
     def holds(self, x: Array) -> bool:
+        """Return whether this rounding leaves every value as it is."""
         return bool((np.abs(self(x) - x) <= 1e-4 * self.step(x)).all())
 
 
@@ -39,7 +40,7 @@ def _to_step(step: float, origin: float = 0.0) -> Rounding:
 
 
 def _to_figures(figures: int, factor: float = 1.0) -> Rounding:
-    """Of the value divided by the factor."""
+    """Return the rounding of value / factor to this many significant figures."""
 
     def step(x: Array) -> Array:
         return factor * 10 ** (np.floor(np.log10(np.maximum(np.abs(x) / factor, 1e-290)) + 1e-9) + 1 - figures)
@@ -48,15 +49,19 @@ def _to_figures(figures: int, factor: float = 1.0) -> Rounding:
 
 
 def _last(x: Array, counts: Array) -> Rounding | None:
-    """The coarsest that leaves every value as it is."""
+    """Return the coarsest rounding that leaves every value as it is, or None."""
     gap = np.diff(x).min()
     decimal = np.outer(10 ** (np.floor(np.log10(gap)) - np.arange(-1, 7)), [1, 2, 2.5, 5]).ravel()
     choices = [_to_step(gap, x[0]), *map(_to_step, decimal[decimal < 1.01 * gap]), *map(_to_figures, range(1, 8))]
-    return max((one for one in choices if one.holds(x)), key=lambda one: counts @ np.log(one.step(x)), default=None)
+    return max(
+        (rounding for rounding in choices if rounding.holds(x)),
+        key=lambda rounding: counts @ np.log(rounding.step(x)),
+        default=None,
+    )
 
 
 def _earlier_steps(x: Array, counts: Array, last: Rounding) -> Iterator[tuple[float, Rounding]]:
-    """Even grids from which the last rounding gives these values, each with the evidence for it."""
+    """Yield even grids from which the last rounding gives these values, each after its log likelihood ratio."""
     gap, fine = np.diff(x).min(), last.step(x)
     blur = fine.max()
     for parts in (1, 2, 3):  # no two values need be neighbours on the grid
@@ -80,7 +85,7 @@ def _earlier_steps(x: Array, counts: Array, last: Rounding) -> Iterator[tuple[fl
 
 
 def _earlier_figures(x: Array, counts: Array, last: Rounding) -> Iterator[tuple[float, Rounding]]:
-    """The same for significant figures in another usual unit."""
+    """Yield roundings to significant figures in another usual unit, each after its log likelihood ratio."""
     fine = last.step(x)
     for factor in (*_FACTORS, *np.reciprocal(_FACTORS)):
         for first in (_to_figures(figures, factor) for figures in (1, 2, 3)):
@@ -91,12 +96,15 @@ def _earlier_figures(x: Array, counts: Array, last: Rounding) -> Iterator[tuple[
 
 @quiet
 def rounding_of(x: Array, counts: Array) -> Callable[[Array], Array] | None:
-    """From the distinct values in order, and how many units had each. None if they keep to no grid."""
-    found = _last(x, counts)
-    last = found or _to_step(1e-3 * np.diff(x).min(), x[0])
+    """Return a function that rounds as these values were rounded, or None if they keep to no grid.
+
+    `x` holds the distinct values in order, and `counts` says how many units had each.
+    """
+    evident = _last(x, counts)
+    last = evident or _to_step(1e-3 * np.diff(x).min(), x[0])
     if len(x) <= MAX_DISTINCT:
         earlier = [*_earlier_steps(x, counts, last), *_earlier_figures(x, counts, last)]
         evidence, first = max(earlier, key=lambda pair: pair[0], default=(0.0, last))
         if evidence > MIN_EVIDENCE:
             return lambda values: last(first(values))
-    return found.__call__ if found else None
+    return evident.__call__ if evident else None

@@ -17,16 +17,17 @@ COLUMNS = ("estimate", "lower", "upper", "failure", "failure_lower", "failure_up
 
 
 def posterior_row(marginal: Marginal, level: float, centre: str = "median", kind: str = "eti") -> Row:
+    """Return a row with the estimate and the interval of R, and then those of 1 − R."""
     values = [
-        x
+        value
         for part in (Quantity(marginal), Quantity(marginal, sign=-1.0))
-        for x in (getattr(part, centre)(), *part.interval(level, kind))
+        for value in (getattr(part, centre)(), *part.interval(level, kind))
     ]
     return dict(zip(COLUMNS, values, strict=True))
 
 
 def attempt(route: Callable[[], Row], expected: Any = NotApplicableError) -> Row:
-    """A row with its warnings as its `messages` and its `note`, or with only the reason why there is none."""
+    """Return the route's row, with its doubts as `messages` and `note`. If it fails, the row has only the reason."""
     try:
         with collecting() as doubts:
             row = route()
@@ -37,7 +38,7 @@ def attempt(route: Callable[[], Row], expected: Any = NotApplicableError) -> Row
 
 
 def rows_table(rows: Mapping[Any, Row], columns: Sequence[str], level: float, warnings: Sequence[Doubt] = ()) -> Any:
-    """What the table as a whole warns of is left out of the rows' notes."""
+    """Return the rows as a table. A warning about the whole table is left out of the rows' notes."""
     from ..output.tables import table
 
     notes = {name: [text for text in row.get("messages", ()) if text not in warnings] for name, row in rows.items()}

@@ -1,4 +1,8 @@
-"""How far the answer rests on the priors."""
+"""How far the answer rests on the priors.
+
+Each prior is weakened or strengthened by a power, and the exact posterior is found again. The shift of the bound is
+measured in posterior standard deviations of the log odds of R.
+"""
 
 from __future__ import annotations
 
@@ -23,8 +27,14 @@ WIDEST = 3.0  # in log odds: however wide the posterior, a tenfold change in the
 
 
 def _reweighted(model: Model, names: Collection[str], power: float) -> Model:
-    changed = {one: one.prior._to_power(power) for one in model._target.coordinates if one.prior and one.name in names}
-    given, defaults = ({one.name: x for one, x in changed.items() if one.default == flag} for flag in (False, True))
+    """Return the model with the priors of these parameters weakened or strengthened by a power."""
+    changed = {
+        coordinate: coordinate.prior._to_power(power)
+        for coordinate in model._target.coordinates
+        if coordinate.prior and coordinate.name in names
+    }
+    given = {coordinate.name: prior for coordinate, prior in changed.items() if not coordinate.default}
+    defaults = {coordinate.name: prior for coordinate, prior in changed.items() if coordinate.default}
     stated = model._specification
     seen = {sample.role: sample.seen_power * power for sample in model._target.samples if sample.own in changed}
     return revised(
@@ -34,17 +44,18 @@ def _reweighted(model: Model, names: Collection[str], power: float) -> Model:
 
 @quiet
 def _row(model: Model, level: float) -> Row:
+    """Return a model's row of the table. Its `z` is the bound on the log odds, and `sd` is the spread there."""
     marginal = Integrator(model._target).log_odds()
     score = -special.ndtri(level)
     # The spread is measured at the bound: a vague prior can stretch the other tail without end.
     bound, low, high = marginal.at_score(score + np.array([0.0, -1.0, -0.5]))[:, 0]
-    found = {
+    at_bound = {
         "bound": logistic(bound),
         "failure_bound": logistic(-bound),
         "z": bound,
         "sd": min(2 * (high - low), WIDEST),
     }
-    return posterior_row(marginal, level) | found
+    return posterior_row(marginal, level) | at_bound
 
 
 @waiting("Varying the priors")
@@ -69,7 +80,9 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
     """
     target, level = target_of(model), probability("level", level)
     powers = [positive("A power", power) for power in np.ravel(powers).tolist()]
-    names = [sample.own.name for sample in target.samples] + [one.name for x in target.groups for one in x.shared[::-1]]
+    names = [sample.own.name for sample in target.samples] + [
+        coordinate.name for group in target.groups for coordinate in group.shared[::-1]
+    ]
     rows: dict[str, Row] = {"as stated": _row(model, level)}
     for label, chosen in {"all priors": names, **{name: [name] for name in names}}.items():
         for power in powers:

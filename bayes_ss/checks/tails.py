@@ -19,31 +19,36 @@ STYLES = ("-", "-.", (0, (5, 1, 1, 1, 1, 1)))  # for the parts
 
 
 def _tails(role: str, log_p: Array) -> tuple[Array, Array]:
-    """Failures arise in the upper tail of the stress, and the lower tail of a strength."""
+    """Return (log F, log(1 − F)) where the dangerous tail has the log probability `log_p`.
+
+    Failures arise in the upper tail of the stress, and the lower tail of a strength.
+    """
     return (NUMPY.log1mexp(log_p), log_p) if role == "stress" else (log_p, NUMPY.log1mexp(log_p))
 
 
 @quiet
 def plot_tails(fits: dict[Candidate, Posterior], governing: tuple[Candidate, ...], post: Posterior, ax: Any) -> Any:
-    """From a fit with each kept candidate, and `post` with those that govern."""
+    """Plot the tail of each kept candidate from its fit in `fits`. `post` is the fit with those that govern."""
     ax, data = axes(ax, 4.8), post.model.data
     depth = np.clip((0.1 if data.stress is None else post.failure.median()) / 100, 1e-30, 1e-3)
     log_tail = np.linspace(np.log(depth), np.log(0.98), 150)
-    names = list(dict.fromkeys(one.family.name for one in fits))
+    names = list(dict.fromkeys(candidate.family.name for candidate in fits))
     fitted_roles = at_mode(post.model._target)
     for role, fitted in fitted_roles.items():
         terms = as_if_alike(post.model._terms[role], fitted)
         is_stress, tails = role == "stress", _tails(role, log_tail)
-        for one in (one for one in fits if one.role == role):
-            target = fits[one].model._target
+        for candidate in fits:
+            if candidate.role != role:
+                continue
+            target = fits[candidate].model._target
             x = at_mode(target)[role].quantile(*tails)
             ax.plot(
                 x,
                 np.exp(log_tail),
-                color=COLOURS[names.index(one.family.name) % len(COLOURS)],
+                color=COLOURS[names.index(candidate.family.name) % len(COLOURS)],
                 linestyle="--" if is_stress else STYLES[list(fitted_roles).index(role) % len(STYLES)],
-                linewidth=2.8 if one in governing else 1.2,
-                label=literal(f"{role}: {one.family.name}" + ", governs" * (one in governing)),
+                linewidth=2.8 if candidate in governing else 1.2,
+                label=literal(f"{role}: {candidate.family.name}" + (", governs" if candidate in governing else "")),
             )
         if not (terms.is_wholly_truncated or samples_of(data)[role]._is_summary):
             values, log_sf = (part[:: -(-len(part) // MAX_POINTS) or 1] for part in plotting_positions(terms))
@@ -58,9 +63,9 @@ def plot_tails(fits: dict[Candidate, Posterior], governing: tuple[Candidate, ...
     ax.set(
         yscale="log",
         ylim=(depth, 1.3),
-        xlabel="Strength" + " or stress" * (data.stress is not None) + (f" ({literal(unit)})" if unit else ""),
+        xlabel="Strength" + ("" if data.stress is None else " or stress") + (f" ({literal(unit)})" if unit else ""),
     )
-    ax.set_ylabel("Share of strengths below" + ", or stresses above" * (data.stress is not None))
+    ax.set_ylabel("Share of strengths below" + ("" if data.stress is None else ", or stresses above"))
     ax.grid(alpha=0.25)
     legend_below(ax, 2)
     return ax

@@ -38,7 +38,10 @@ def accepted_reasons(accept: Any) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`numbers` is what the bounds alone say, or None with no target. `reasons` are those for the accepted codes."""
+    """The outcome of holding a bound to a target, with the doubts that may withhold it.
+
+    `numbers` is what the bounds alone say, or None with no target. `reasons` are those for the accepted codes.
+    """
 
     numbers: str | None
     doubts: Sequence[Doubt]
@@ -53,7 +56,9 @@ class Verdict:
     @property
     def accepted(self) -> dict[str, str]:
         """The reasons for those of the accepted codes that were raised."""
-        return {code: reason for code, reason in self.reasons.items() if any(x.code == code for x in self.doubts)}
+        return {
+            code: reason for code, reason in self.reasons.items() if any(doubt.code == code for doubt in self.doubts)
+        }
 
     @property
     def outcome(self) -> str | None:
