@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .normal import NormalFamily
 
-class Lognormal(Normal):
+
+class Lognormal(NormalFamily):
     name, lowest = "lognormal", 0.0
