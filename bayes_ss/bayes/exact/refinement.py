@@ -1,4 +1,9 @@
-"""Finer and finer lattices for one number, until two in a row agree."""
+"""Finer and finer lattices for one number, until two in a row agree.
+
+`RoleIntegrand` and `LogOddsIntegrand` write a number as a function of normal scores, and evaluate it on a lattice.
+`refinements` gives its distribution on each lattice in turn. The error of each is the sum of its change from the one
+before, the probability of nodes that gave NaN, and the errors of the maps' tables.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +24,12 @@ from .lines import Lines
 from .transport import Transport
 
 Level = tuple[int, float]  # the order of the rule across the lines, and the step along them
-Span = tuple[float, float]
+Span = tuple[float, float]  # the first and last score along the lines
 BEYOND_INTEREST = 200.0  # log odds: no accuracy is sought where 1 − R is below 1e-87
 
 
 @dataclass(eq=False)
-class OneRole:
+class RoleIntegrand:
     """A function of one role's distribution, such as a parameter or a percentile, in terms of normal scores."""
 
     transport: Transport
@@ -41,79 +46,100 @@ class OneRole:
     roughly = __call__
 
     def nodes(self, level: Level, span: Span) -> float:
+        """Return about how many nodes the lattice of this level has, which measures its cost."""
         return len(across(self.sizes[0], level[0])[1]) * (span[1] - span[0]) / level[1]
 
     def lines(self, axes: list[Array], level: Level, span: Span) -> Lines:
+        """Return the number's distribution on the lattice of this level."""
         lattice = straight(axes[0], *level, span)
         return Lines(self, lattice, lattice.evaluate(self))
 
 
 @dataclass(eq=False)
-class LogOdds:
-    """The log odds of R in terms of normal scores. `care` is the tolerance of its integral where that matters most."""
+class LogOddsIntegrand:
+    """The log odds of R in terms of the normal scores of one group or two.
+
+    `tolerance_of_r` is that of the integral for R at the most probable nodes. It is looser at the others.
+    """
 
     target: Target
     transports: list[Transport]
-    care: float = 2e-3
+    tolerance_of_r: float = 2e-3
     limit = BEYOND_INTEREST
 
     def __post_init__(self) -> None:
         self.sizes = [transport.dimension for transport in self.transports]
 
     def _distributions(self, scores: Sequence[Array]) -> Distributions:
-        parts = (one.group.distributions(one(own)) for one, own in zip(self.transports, scores, strict=True))
-        return {role: distribution for part in parts for role, distribution in part.items()}
+        """Return each sampled role's distribution, from each group's scores."""
+        distributions: Distributions = {}
+        for transport, own in zip(self.transports, scores, strict=True):
+            distributions |= transport.group.distributions(transport(own))
+        return distributions
 
     def __call__(self, scores: Array, tolerance: Array | float | None = None) -> Array:
         # R needs less care at parameters that the posterior hardly reaches.
-        tolerance = tolerance or np.minimum(self.care**1.5 * np.exp((scores**2).sum(0) / 4), LOOSE)
+        tolerance = tolerance or np.minimum(self.tolerance_of_r**1.5 * np.exp((scores**2).sum(0) / 4), LOOSE)
         return self.target.reliability.log_odds(
             self._distributions(np.split(scores, np.cumsum(self.sizes)[:-1])), tolerance
         )
 
     def roughly(self, scores: Array) -> Array:
+        """Return the log odds just well enough to find the direction in which they rise."""
         return self(scores, 0.5)
 
     def nodes(self, level: Level, span: Span) -> float:
-        lines = np.prod([len(across(size, level[0])[1]) for size in self.sizes]) * (6 / level[1]) ** (
-            len(self.sizes) - 1
-        )
-        return float(lines * (span[1] - span[0]) / level[1])
+        """Return about how many nodes the lattice of this level has, which measures its cost."""
+        order, step = level
+        sideways = (6 / step) ** (len(self.sizes) - 1)
+        lines = np.prod([len(across(size, order)[1]) for size in self.sizes]) * sideways
+        return float(lines * (span[1] - span[0]) / step)
 
     def lines(self, axes: list[Array], level: Level, span: Span) -> Lines:
+        """Return the distribution of the log odds on the lattice of this level."""
         if len(axes) == 1:
             lattice = straight(axes[0], *level, span)
             return Lines(self, lattice, lattice.evaluate(self))
         lattice, members, pairs = diagonal(axes, *level, span)
         sampled, reliability = self._distributions(members), self.target.reliability
-        sampled = {role: one.map(partial(np.broadcast_to, shape=one.shape)) for role, one in sampled.items()}
+        sampled = {role: side.map(partial(np.broadcast_to, shape=side.shape)) for role, side in sampled.items()}
         if not reliability.is_one_integral:
-            taken = {role: one.take(index) for (role, one), index in zip(sampled.items(), pairs, strict=True)}
-            return Lines(self, lattice, reliability.log_odds(taken, self.care))
+            taken = {role: side.take(index) for (role, side), index in zip(sampled.items(), pairs, strict=True)}
+            return Lines(self, lattice, reliability.log_odds(taken, self.tolerance_of_r))
         strength, stress = reliability.strength_and_stress(sampled)
-        rarity = (np.maximum(np.abs(lattice.along) - 2, 0) ** 2 / 2)[:, None] - np.log(
-            lattice.weight / lattice.weight.max()
-        )
-        tolerance = np.minimum(self.care * np.exp(rarity / 2), 0.5).ravel()
+        # A node's rarity is about minus the log of its probability, relative to the central nodes.
+        rarity_along = np.maximum(np.abs(lattice.along) - 2, 0) ** 2 / 2
+        rarity = rarity_along[:, None] - np.log(lattice.weight / lattice.weight.max())
+        tolerance = np.minimum(self.tolerance_of_r * np.exp(rarity / 2), 0.5).ravel()
         values = log_odds_of_pairs(strength, stress, (pairs[0].ravel(), pairs[1].ravel()), tolerance)
         return Lines(self, lattice, values.reshape(*pairs[0].shape, -1))
 
 
 def _change(coarse: Lines, fine: Lines, limit: float) -> Array:
-    """How far their distribution functions differ, scaled to the end of a 95% interval."""
-    levels = np.clip(coarse.rungs[[1, 4, 7]], -limit, limit)
+    """Return how far two distribution functions differ, at about the median and 2.25 normal scores to each side.
+
+    Each difference is scaled by the normal density to what it would be at the end of a 95% interval.
+    """
+    levels = np.clip(coarse.rough_quantiles[[1, 4, 7]], -limit, limit)
     (before, _, _), (below, above, _) = coarse.tails(levels), fine.tails(levels)
     score = np.clip(score_of(below, above), -2.5, 2.5)
     return (np.abs(below - before) * np.exp((score**2 - 1.96**2) / 2)).max(0)
 
 
-def refinements(number: OneRole | LogOdds, levels: Sequence[Level], span: Span) -> Iterator[Lines]:
-    """The number's distribution at each level from the second on, with its error."""
-    axes, coarse = frames(number.roughly, number.sizes, number.transports[0].group.replicates), None
+def refinements(number: RoleIntegrand | LogOddsIntegrand, levels: Sequence[Level], span: Span) -> Iterator[Lines]:
+    """Yield the number's distribution at each level from the second on, with its error."""
+    axes = frames(number.roughly, number.sizes, number.transports[0].group.replicates)
+    coarse = None
     for level in levels:
         fine = number.lines(axes, level, span)
         if coarse is not None:
-            error = _change(coarse, fine, number.limit) + fine.lost + sum(one.error for one in number.transports)
-            fine.error, fine.coarser, coarse.coarser = np.nan_to_num(error, nan=1.0), coarse, None
+            error = (
+                _change(coarse, fine, number.limit)
+                + fine.lost
+                + sum(transport.error for transport in number.transports)
+            )
+            fine.error = np.nan_to_num(error, nan=1.0)
+            fine.coarser = coarse
+            coarse.coarser = None  # only one earlier lattice is kept in memory
             yield fine
         coarse = fine

@@ -1,8 +1,15 @@
-"""A map from independent standard normal scores to the posterior of one group's coordinates.
+"""A map from independent standard normal scores u to the posterior of one group's coordinates.
 
-Each coordinate is the quantile of its distribution given those before it: Rosenblatt's transformation, tabulated by
-nested one-dimensional integration. Normal draws then give independent posterior draws, and rules for the normal
-distribution apply however skewed or bent the posterior is.
+Each coordinate is a quantile of its distribution given those before it (Rosenblatt, 1952):
+
+    θ₁ = F₁⁻¹(Φ(u₁)),   θ₂ = F₂⁻¹(Φ(u₂) | θ₁),   …
+
+The shared coordinates come first. Given those, the samples' own coordinates are independent of each other. Each F needs
+the later coordinates integrated out, so the integrals of `axis.py` are nested. A conjugate rate or a normal mean needs
+no integral. The quantiles are tabulated once, and the map interpolates in the tables.
+
+Normal draws then give independent posterior draws, and rules for the normal distribution apply however skewed or bent
+the posterior is.
 """
 
 from __future__ import annotations
@@ -33,20 +40,21 @@ ROUGH = Resolution(4.5, 0.75, 17, 2, 3e-4, 1)  # for replicates
 
 
 class Conditional(NamedTuple):
-    """A sample's own coordinate, given the baseline."""
+    """The posterior of a sample's own coordinate, given the baseline."""
 
-    log_evidence: Array
+    log_evidence: Array  # of the sample, with that coordinate integrated out
     error: Array | float
     quantiles: Callable[[], Array]  # at the resolution's scores, along a new first axis
 
 
-def _relevance(height: Array) -> Array:
-    """Each node's density over the greatest in its replicate."""
-    height = np.where(np.isfinite(height), height, -np.inf)
-    return np.nan_to_num(np.exp(height - height.reshape(-1, height.shape[-1]).max(0)))
+def _relevance(log_density: Array) -> Array:
+    """Return each node's density over the greatest in its replicate, from the log densities."""
+    log_density = np.where(np.isfinite(log_density), log_density, -np.inf)
+    return np.nan_to_num(np.exp(log_density - log_density.reshape(-1, log_density.shape[-1]).max(0)))
 
 
 def _conjugate(sample: Likelihood, baseline: Theta, resolution: Resolution) -> Conditional:
+    """Return the gamma posterior of a conjugate rate, on the scale of its coordinate."""
     shape, log_rate, log_evidence = gamma_update(sample, baseline)
     log_rate = log_rate + np.zeros(sample.terms.replicates)
 
@@ -61,6 +69,7 @@ def _conjugate(sample: Likelihood, baseline: Theta, resolution: Resolution) -> C
 def _about_peak(
     sample: Likelihood, baseline: Theta, peak: Peak, relevance: Array, resolution: Resolution
 ) -> Conditional:
+    """Return the posterior of a sample's own coordinate: in closed form if it is normal, and otherwise as a table."""
     if is_gaussian(sample):
         return Conditional(
             peak.value + np.log(peak.width), 0.0, lambda: peak.x + peak.width * leading(resolution.scores, peak.x)
@@ -71,21 +80,29 @@ def _about_peak(
 
 
 def _conditionals(group: Group, shared: list[Array], resolution: Resolution) -> tuple[Array, list[Conditional]]:
-    """The log posterior of the shared coordinates, with every sample's own integrated out; and those."""
+    """Return the log marginal posterior of the shared coordinates, and each sample's `Conditional` given them."""
     baseline = group.baseline(shared)
     log_prior = group.log_prior(shared, baseline)
-    found = {one.role: _conjugate(one, baseline, resolution) for one in group.samples if is_conjugate(one)}
-    if peaks := {one: own_peak(one, baseline, ROUGHLY) for one in group.samples if one.role not in found}:
-        height = (
-            log_prior + sum(one.log_evidence for one in found.values()) + sum(peak.value for peak in peaks.values())
-        )
+    by_role = {
+        sample.role: _conjugate(sample, baseline, resolution) for sample in group.samples if is_conjugate(sample)
+    }
+    peaks = {sample: own_peak(sample, baseline, ROUGHLY) for sample in group.samples if sample.role not in by_role}
+    if peaks:
+        conjugate_evidence = sum(conditional.log_evidence for conditional in by_role.values())
+        relevance = _relevance(log_prior + conjugate_evidence + sum(peak.value for peak in peaks.values()))
         for sample, peak in peaks.items():
-            found[sample.role] = _about_peak(sample, baseline, peak, _relevance(height), resolution)
-    return log_prior + sum(one.log_evidence for one in found.values()), [found[one.role] for one in group.samples]
+            by_role[sample.role] = _about_peak(sample, baseline, peak, relevance, resolution)
+    log_evidence = sum(conditional.log_evidence for conditional in by_role.values())
+    return log_prior + log_evidence, [by_role[sample.role] for sample in group.samples]
 
 
 class Transport:
-    """Scores have the shape (coordinate, ..., replicate). The group has two shared coordinates at most."""
+    """The map for a group with two shared coordinates at most. Scores have the shape (coordinate, ..., replicate).
+
+    `first` is the `Axis` of the first shared coordinate, and `positions` places its quantiles among that axis's nodes.
+    `second` has the quantiles of the second at each of those nodes. `tables` has the quantiles of each role's own
+    coordinate, given the shared ones.
+    """
 
     @quiet
     def __init__(self, group: Group, resolution: Resolution) -> None:
@@ -93,15 +110,22 @@ class Transport:
         axes: dict[int, Axis] = {}
         conditionals: list[Conditional] = []
 
-        def marginal(leading: list[Array], c: Array | None = None) -> tuple[Array, Array | float]:
-            """The log posterior of the first few shared coordinates, and its error."""
-            leading = leading if c is None else [*leading, c]
-            if len(leading) == len(group.shared):
-                log_density, conditionals[:] = _conditionals(group, leading, resolution)
-                return log_density, sum(one.error for one in conditionals)
-            peak, limit = next_peak(group, leading), search_limit(group.shared[len(leading)])
-            guide, relevance = lambda c: laplace(group, [*leading, c]), _relevance(peak.value) if leading else 1.0
-            axes[len(leading)] = axis = Axis(partial(marginal, leading), guide, peak, relevance, resolution, limit)
+        def marginal(earlier: list[Array], latest: Array | None = None) -> tuple[Array, Array | float]:
+            """Return the log posterior of the first few shared coordinates, and its error.
+
+            The rest are integrated out by recursion, which leaves its tables in `axes` and `conditionals`.
+            """
+            given = earlier if latest is None else [*earlier, latest]
+            if len(given) == len(group.shared):
+                log_density, conditionals[:] = _conditionals(group, given, resolution)
+                return log_density, sum(conditional.error for conditional in conditionals)
+
+            def guide(following: Array) -> Array:
+                return laplace(group, [*given, following])
+
+            peak, limit = next_peak(group, given), search_limit(group.shared[len(given)])
+            relevance = _relevance(peak.value) if given else 1.0
+            axes[len(given)] = axis = Axis(partial(marginal, given), guide, peak, relevance, resolution, limit)
             return axis.log_total, axis.error
 
         self.error = marginal([])[1] + np.zeros(group.replicates)
@@ -114,33 +138,35 @@ class Transport:
             nodes = self.first.at(leading(np.arange(self.first.nodes), self.first.mode))
             conditionals = _conditionals(group, [nodes, self.second], resolution)[1]
         self.tables = {
-            s.role: np.nan_to_num(one.quantiles()) for s, one in zip(group.samples, conditionals, strict=True)
+            sample.role: np.nan_to_num(conditional.quantiles())
+            for sample, conditional in zip(group.samples, conditionals, strict=True)
         }
 
     def _coordinates(self, scores: Array, roles: Collection[str]) -> list[Array]:
+        """Return the shared coordinates and then these roles' own, by interpolation in the tables."""
         index = (scores + self.resolution.reach) / self.resolution.step
         shared: list[Array] = []
-        place: list[Array] = []
+        place: list[Array] = []  # where the shared coordinates lie in the later tables
         if self.first:
             place = [np.clip(lookup(self.positions, index[0]), 0, self.first.nodes - 1)]
             shared = [self.first.at(place[0])]
         if self.second is not None:
             place = [index[1], *place]
             shared.append(lookup(self.second, *place))
-        owns = zip(roles, index[len(shared) :], strict=True)
-        return shared + [lookup(self.tables[role], own, *place) for role, own in owns]
+        own_indices = zip(roles, index[len(shared) :], strict=True)
+        return shared + [lookup(self.tables[role], own, *place) for role, own in own_indices]
 
     @quiet
     def __call__(self, scores: Array) -> list[Array]:
-        """The group's part of a point."""
+        """Return the group's coordinates at these scores."""
         return self._coordinates(scores, self.tables)
 
     def log_weight(self, scores: Array, point: list[Array]) -> Array | float:
-        """The map is exact, so its points need no weights."""
+        """Return 0: unlike a `Proposal`, this map gives the posterior itself, so its points need no weights."""
         return 0.0
 
     def one_role(self, role: str, scores: Array) -> Distributions:
-        """From the scores of the shared coordinates and of that role's own."""
+        """Return one role's distribution, from the scores of the shared coordinates and of that role's own."""
         *shared, own = self._coordinates(scores, [role])
         sample = next(sample for sample in self.group.samples if sample.role == role)
         return {role: sample.distribution(own, self.group.baseline(shared))}
