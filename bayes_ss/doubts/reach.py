@@ -6,15 +6,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..families.rate import RateFamily
-from ..messages.message import Doubt
+from ..messages.message import Check, Doubt
 from ..messages.remedy import Remedy
 from ..model.maxima import group_mode, has_spread
 from ..model.target import Group, Target
 from ..numerics.arrays import quiet
 
 ENOUGH_VERDICTS = 50
+LEAST_TREND = 2.5  # standard errors, by which failures must grow with the load
 
 
 def _own_prior(name: str) -> Remedy:
@@ -63,9 +65,43 @@ def overflowing(target: Target) -> list[Doubt]:
     ]
 
 
-def few_verdicts(target: Target) -> list[Doubt]:
-    """Return a doubt if the spread rests on few pass/fail units, which say little each."""
+def _trend(group: Group) -> float:
+    """Return the Cochran–Armitage score for a share of failures that grows with the load, summed over the samples."""
+    score = variance = 0.0
+    for sample in group.samples:
+        terms = sample.terms.seen
+        load = group.family.link.to_line(np.concatenate([term.limits[0] for term in terms]))
+        units = np.concatenate([term.weight for term in terms])
+        failed = np.concatenate([term.weight if term.kind == "below" else 0 * term.weight for term in terms])
+        load, share = load - np.average(load, weights=units), failed.sum() / units.sum()
+        score, variance = score + failed @ load, variance + share * (1 - share) * units @ load**2
+    return float(score / np.sqrt(variance)) if variance > 0 else 0.0
+
+
+def _weak_trend(target: Target) -> list[Doubt]:
+    """Return a doubt if pass/fail data hardly rule out an endless spread, under which every load fails one share.
+
+    A trend that arose by chance then gives a hopeful bound, and the likelihood at that bound does not show it.
+    """
     return [
+        Doubt(
+            "thin-data",
+            "The share of units that failed hardly grows with the load, so the data cannot rule out a far wider "
+            f"spread, and the answer depends on the default prior of {spread.name}.",
+            "Test at loads that lie further apart",
+            _own_prior(spread.name),
+            check=Check("trend of failures with load", trend, special.ndtr(-trend)),
+        )
+        for group in target.groups
+        if all(sample.terms.is_pass_fail and not sample.family.design for sample in group.samples)
+        for spread in group.of_family[-1:]
+        if spread.default and (trend := _trend(group)) < LEAST_TREND
+    ]
+
+
+def few_verdicts(target: Target) -> list[Doubt]:
+    """Return a doubt if the spread rests on pass/fail units that are too few, or whose loads are too close."""
+    too_few = [
         Doubt(
             "short-coverage",
             f"The {spread.name} rests on {units:.0f} pass/fail units, and with fewer than {ENOUGH_VERDICTS} the bound "
@@ -79,6 +115,7 @@ def few_verdicts(target: Target) -> list[Doubt]:
         for spread in group.of_family[-1:]
         if spread.default
     ]
+    return too_few or _weak_trend(target)
 
 
 def no_overlap(target: Target) -> list[Doubt]:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bayes_ss as ss
-from bayes_ss.doubts.reach import short_coverage
+from bayes_ss.doubts.reach import few_verdicts, short_coverage
 
 INVERTED = "exponentiated-inverted-exponential"
 
@@ -68,3 +68,19 @@ def test_a_vague_prior_on_mu_does_not_hide_a_load_beyond_the_stop():
     assert "beyond the end" in doubts(stopped, 8.0, "lognormal", priors={"strength_mu": ss.Normal(0, 100)})
     assert not doubts(stopped, 8.0, "lognormal", priors={"sigma": ss.Gamma(20, 20)})
     assert not doubts(stopped, 3.0, "lognormal")
+
+
+@pytest.mark.parametrize("family", ["normal", "weibull", INVERTED, "exponentiated-inverted-pareto"])
+def test_pass_fail_data_need_a_clear_trend_with_the_load(family):
+    loads = np.array([98.0, 99, 100, 101, 102])
+
+    def found(failed):
+        return few_verdicts(ss.Model(ss.Data(ss.Sample.pass_fail(loads, failed, 10), 70.0), family)._target)
+
+    weak = [3, 4, 5, 6, 7]
+    verdicts = np.arange(10) < np.array(weak)[:, None]
+    (doubt,) = found(weak)
+    assert doubt.undermines
+    score = stats.pearsonr(np.repeat(loads, 10), verdicts.ravel()).statistic * np.sqrt(50)
+    assert doubt.check.statistic == pytest.approx(score, rel=0.01)
+    assert not found([1, 3, 5, 7, 9])
