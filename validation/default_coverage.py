@@ -21,6 +21,7 @@ from bayes_ss.families import BUILT_IN
 TARGET = 0.06  # the greatest share of bounds that may miss with no doubt
 TOLERANCE = 0.02  # on the change between two rules of integration; a study's own is slow on thin data
 SCORES = special.ndtri([0.025, 0.975, 0.05])  # of the interval, and of the bound
+OUTCOMES = ["interval", "bound", "silent"]
 ENOUGH = 200  # data sets, for a cell's own figure to be worth quoting
 
 
@@ -50,7 +51,7 @@ def measure(chosen, replications, seconds, seed):
             batch = np.arange(done, min(done + np.clip(done // 2, 4, 500), replications))
             rows += outcomes(chosen, {role: terms.take(batch) for role, terms in data.items()})
             done += len(batch)
-    table = pd.DataFrame(rows, columns=["interval", "bound", "silent"], dtype=float)
+    table = pd.DataFrame(rows, columns=OUTCOMES, dtype=float)
     return {"drawn": done, "fitted": len(table), **table.mean()}
 
 
@@ -64,12 +65,18 @@ def run(family, index, options):
 
 
 def summary(cells):
-    """Return the means of some cells. Each counts equally, or the quick ones would outweigh the hard ones."""
+    """Return shares of all the data sets of some cells.
+
+    Quick cells weigh most in those, and the hard ones are slow. So the means in which each cell counts equally stand
+    beside them, though they are noisier.
+    """
     cells = cells[cells["fitted"] > 0]
     large = cells[cells["fitted"] >= ENOUGH]
     counts = {"cells": len(cells), "data sets": cells["fitted"].sum()}
     extremes = {"large cells": len(large), "least bound": large["bound"].min(), "most silent": large["silent"].max()}
-    return pd.Series({**counts, **cells[["interval", "bound", "silent"]].mean(), **extremes})
+    shares = {name: (cells[name] * cells["fitted"]).sum() / counts["data sets"] for name in OUTCOMES}
+    equally = {f"{name} by cell": cells[name].mean() for name in ("bound", "silent")}
+    return pd.Series(counts | shares | equally | extremes)
 
 
 def main():
