@@ -34,7 +34,7 @@ _ENTROPY = random.SystemRandom()
 
 
 def whole_seed(seed: Seed) -> int:
-    """A seed that can be printed and saved."""
+    """Return the seed as a whole number, which can be printed and saved. None gives a random one."""
     if seed is None:
         return _ENTROPY.getrandbits(31)
     if isinstance(seed, (int, np.integer)) and 0 <= seed < 2**63:
@@ -43,10 +43,11 @@ def whole_seed(seed: Seed) -> int:
 
 
 def from_integration(model: Model, settings: Settings, integrator: Integrator | None = None) -> Posterior:
+    """Return the exact fit, with no doubts but those of its integration."""
     integrator = integrator or Integrator(model._target)
-    judged = headline_posterior(integrator)
-    error, doubts = float(np.max(judged.error)), integration_doubts(judged)
-    return Posterior(model, "exact", settings, judged, {"integration_error": error}, doubts, integrator=integrator)
+    marginal = headline_posterior(integrator)
+    error, doubts = float(np.max(marginal.error)), integration_doubts(marginal)
+    return Posterior(model, "exact", settings, marginal, {"integration_error": error}, doubts, integrator=integrator)
 
 
 def fit_with(model: Model, integrator: Integrator) -> Posterior:
@@ -55,6 +56,7 @@ def fit_with(model: Model, integrator: Integrator) -> Posterior:
 
 
 def from_chains(model: Model, method: str, settings: Settings, chains: Chains) -> Posterior:
+    """Return the fit from a sampler's chains, with their diagnostics and any doubts that those raise."""
     log_odds = at_each_draw(lambda points: headline(model._target, points), chains.points)
     if np.isnan(log_odds).any():
         raise NotApplicableError("R could not be evaluated at some draws. Give firmer priors, or fit exactly.")
@@ -63,7 +65,7 @@ def from_chains(model: Model, method: str, settings: Settings, chains: Chains) -
 
 
 def bound_doubts(posterior: Posterior) -> list[Doubt]:
-    """Return what the witnesses say against the bound on R or, with no stress, against each part's B-basis."""
+    """Return the doubts about the bound on R or, with no stress, about each part's B-basis value."""
     model, reliability = posterior.model, posterior.model._target.reliability
     if reliability.has_stress:
         return reliability_doubts(model, reliability, posterior._marginal)
@@ -73,8 +75,8 @@ def bound_doubts(posterior: Posterior) -> list[Doubt]:
 def examine(posterior: Posterior) -> None:
     """Add to a fit every doubt about its data, its model and its bound."""
     with collecting() as arithmetic:
-        found = [*model_doubts(posterior.model), *residual_doubts(posterior.model), *bound_doubts(posterior)]
-    posterior._add_doubts([*found, *arithmetic])
+        doubts = [*model_doubts(posterior.model), *residual_doubts(posterior.model), *bound_doubts(posterior)]
+    posterior._add_doubts([*doubts, *arithmetic])
 
 
 def fit(
@@ -149,10 +151,11 @@ def unexamined_fit(
         if name not in valid:
             raise InputError(f"The {chosen} method has no option {name!r}. Its options: {', '.join(valid) or 'none'}.")
     draws = default_draws if draws is None else count("draws", draws, 8)
-    sizes = draws, count("tune", tune, 0), count("chains", chains)
-    if (total := (draws + sizes[1] * bool(sampler)) * sizes[2]) * model._target.dimension > MAX_NUMBERS:
+    tune, chains = count("tune", tune, 0), count("chains", chains)
+    total = (draws + tune if sampler else draws) * chains
+    if total * model._target.dimension > MAX_NUMBERS:
         raise InputError(f"{total:,} draws in all would not fit in memory. Lower draws or chains.")
-    settings = Settings(*sizes, whole_seed(random_seed), progressbar, keep_warmup)
+    settings = Settings(draws, tune, chains, whole_seed(random_seed), progressbar, keep_warmup)
     if sampler:
         return from_chains(model, chosen, settings, sampler(model, settings, **options))
     try:

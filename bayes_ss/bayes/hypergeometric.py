@@ -1,4 +1,10 @@
-"""The posterior mean of R in closed form."""
+"""The posterior mean of R in closed form, for conjugate rates on a known baseline.
+
+R is a weighted sum of terms i / (i + ρ), where ρ is the ratio of the two rates (`interference/partial_fractions.py`).
+Each rate has a gamma posterior, so Euler's integral gives the mean of each term as a Gauss hypergeometric function:
+
+    E[1 / (1 + c G₂/G₁)] = a₁ / (a₁ + a₂) · ₂F₁(1, a₂; a₁ + a₂ + 1; 1 − c),   for Gⱼ ~ Gamma(aⱼ, 1).
+"""
 
 from __future__ import annotations
 
@@ -16,7 +22,7 @@ from ..output.progress import waiting
 
 
 def _mean_factor(mp: Any, a1: Any, a2: Any, ratio: Any) -> Any:
-    """E[1/(1 + ratio · G₂/G₁)] for unit gammas of shapes a1 and a2, with the argument of ₂F₁ kept in [0, 1)."""
+    """Return E[1/(1 + ratio · G₂/G₁)] for unit gammas of shapes a1 and a2, keeping the argument of ₂F₁ in [0, 1)."""
     if ratio > 1:
         return 1 - _mean_factor(mp, a2, a1, 1 / ratio)
     return a1 / (a1 + a2) * mp.hyp2f1(1, a2, a1 + a2 + 1, 1 - ratio, maxterms=10**6, maxprec=10**6)
@@ -25,7 +31,7 @@ def _mean_factor(mp: Any, a1: Any, a2: Any, ratio: Any) -> Any:
 @waiting("Summing the series")
 @quiet
 def hypergeometric_mean(model: Model) -> float:
-    """The posterior mean of R as a sum of Gauss hypergeometric functions, in extended precision.
+    """Return the posterior mean of R as a sum of Gauss hypergeometric functions, in extended precision.
 
     It needs a common, known baseline and conjugate rates: any censoring for the survival kind of family, and
     complete samples for the cdf kind.

@@ -28,7 +28,7 @@ MAX_LOG_LIKELIHOOD = 20_000_000  # entries; beyond this the group would cost mor
 def log_likelihood_by_row(
     samples: Mapping[str, Sample], at: Distributions, effects: Mapping[str, Array] | None = None
 ) -> Array:
-    """Along a new last axis, strength first, and given any batch effects."""
+    """Return each row's log-likelihood, given any batch effects, along a new last axis with the strength first."""
     rows = []
     for role, sample in samples.items():
         distribution = at[role].map(lambda value: np.asarray(value)[..., None])
@@ -41,6 +41,7 @@ def log_likelihood_by_row(
 @waiting("Collecting the draws")
 @quiet
 def to_inference_data(model: Model, chains: Chains, log_odds: Array, attrs: dict[str, Any], seed: int) -> Any:
+    """Return ArviZ's groups for these draws: the posterior, sampler statistics, log-likelihood and data."""
     import xarray
 
     def dataset(arrays: dict[str, Array], *extra: str) -> Any:
@@ -50,21 +51,22 @@ def to_inference_data(model: Model, chains: Chains, log_odds: Array, attrs: dict
     target, samples = model._target, samples_of(model.data)
     groups = {"posterior": dataset(variables(target, chains.points, log_odds))}
     at, effects = target.distributions(chains.points), dict(chains.effects)
-    for one in with_batches(target):
-        theta, names = at[one.role].theta, batch_names(one.role)
-        if one.role not in effects:
-            effects[one.role] = one.draw_effects(theta, np.random.default_rng([seed, len(effects)]))
-        each = {names.effect: effects[one.role], names.score: one.scores_of(theta, effects[one.role])}
-        labels = {names.dimension: model._specification.designs[one.role].batches}
-        groups["posterior"] = groups["posterior"].assign(dataset(each, names.dimension).assign_coords(labels))
+    for batched in with_batches(target):
+        role = batched.role
+        theta, names = at[role].theta, batch_names(role)
+        if role not in effects:  # the method integrated them out, so they are drawn given the parameters
+            effects[role] = batched.draw_effects(theta, np.random.default_rng([seed, len(effects)]))
+        by_batch = {names.effect: effects[role], names.score: batched.scores_of(theta, effects[role])}
+        labels = {names.dimension: model._specification.designs[role].batches}
+        groups["posterior"] = groups["posterior"].assign(dataset(by_batch, names.dimension).assign_coords(labels))
     if chains.stats:
         groups["sample_stats"] = dataset(chains.stats)
-    if early := chains.warmup:
-        groups["warmup_posterior"] = dataset(variables(target, early.points, headline(target, early.points)))
-        groups["warmup_sample_stats"] = dataset(early.stats)
-    if sum(map(len, samples.values())) * log_odds.size <= MAX_LOG_LIKELIHOOD and not any(
-        x._is_summary for x in samples.values()
-    ):
+    warmup = chains.warmup
+    if warmup:
+        groups["warmup_posterior"] = dataset(variables(target, warmup.points, headline(target, warmup.points)))
+        groups["warmup_sample_stats"] = dataset(warmup.stats)
+    entries = sum(map(len, samples.values())) * log_odds.size
+    if entries <= MAX_LOG_LIKELIHOOD and not any(sample._is_summary for sample in samples.values()):
         rows = [f"{role} {i + 1}" for role, sample in samples.items() for i in range(len(sample))]
         joint = log_likelihood_by_row(samples, at, effects)
         groups["log_likelihood"] = dataset({"joint": joint}, "observation").assign_coords(observation=rows)

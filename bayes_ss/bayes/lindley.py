@@ -34,13 +34,15 @@ Function = Callable[[Point, Namespace], Operand]
 
 
 class Expansion(NamedTuple):
+    """The three terms of Lindley's formula, whose sum approximates E[u(θ)]."""
+
     at_mode: float
     curvature: float
     skewness: float
 
 
 def expand(u: Function, log_density: Function, mode: Array) -> Expansion:
-    """The three terms of the formula."""
+    """Return the three terms of Lindley's formula for the function u."""
     sigma = np.linalg.inv(-derivatives(log_density, mode, 2))
     third = derivatives(log_density, mode, 3)
     return Expansion(
@@ -51,12 +53,15 @@ def expand(u: Function, log_density: Function, mode: Array) -> Expansion:
 
 
 def _log_density(target: Target, logs: Point, xp: Namespace) -> Operand:
-    """Of the baseline and the centred rates themselves. The target's is of their logs, so the Jacobian comes off."""
+    """Return the log posterior density of the baseline and the centred rates themselves, given their logs.
+
+    The target's density is that of the logs, so the Jacobian comes off.
+    """
     return log_posterior(target, logs, xp) - sum(logs)
 
 
 def _log_mode(target: Target) -> Array:
-    """By Newton's method on the logs of the parameters."""
+    """Return the logs of the parameters at the mode of `_log_density`, by Newton's method."""
     point = posterior_mode(target)[0][:, 0]
     for _ in range(60):
         gradient, hessian = (derivatives(lambda x, xp: _log_density(target, x, xp), point, order) for order in (1, 2))
@@ -76,7 +81,7 @@ def _log_mode(target: Target) -> Array:
 
 @quiet
 def lindley(model: Model, loss: Loss | None = None) -> float:
-    """Lindley's approximation to the Bayes estimate of R. Its error falls like 1/n².
+    """Return Lindley's approximation to the Bayes estimate of R. Its error falls like 1/n².
 
     The expansion is about the posterior mode of the rates. With the baseline parameter unknown it is in that
     parameter and the centred rates, so that the answer does not depend on the units.
@@ -102,7 +107,8 @@ def lindley(model: Model, loss: Loss | None = None) -> float:
         raise NotApplicableError(f"lindley() takes Squared() or Linex(c), not {loss}. Use fit(model).estimate(loss).")
     if any(group.has_threshold for group in target.groups):
         raise NotApplicableError("A free location has no interior mode for Lindley's expansion.", USE_FIT)
-    if (curve := target.reliability.curve) is None:
+    curve = target.reliability.curve
+    if curve is None:
         raise NotApplicableError("Lindley's approximation needs R in closed form, on one baseline.", USE_FIT)
     if any(coordinate.domain is not POSITIVE for coordinate in target.coordinates):
         raise NotApplicableError("Lindley's expansion needs positive parameters with no other limit.", USE_FIT)

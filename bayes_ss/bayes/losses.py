@@ -16,11 +16,14 @@ from ..numerics.arrays import Array, quiet
 
 
 class Loss(ABC):
+    """A loss function, whose Bayes estimate is the value with the least expected loss under the posterior."""
+
     @abstractmethod
     def _estimate(self, posterior: Any) -> float: ...
 
 
 def as_loss(loss: Any) -> Loss:
+    """Return the argument if it is a `Loss`, and otherwise refuse it."""
     if not isinstance(loss, Loss):
         raise InputError(
             f"loss is {loss!r}; give one of Squared(), WeightedSquared(weight), Linear(under, over), Absolute(), "
@@ -30,6 +33,7 @@ def as_loss(loss: Any) -> Loss:
 
 
 def _weighted_mean(p: Array, mass: Array, weight: Array) -> float:
+    """Return E[p w(p)] / E[w(p)], and warn if one point or a far tail carries much of the weight."""
     tilted = mass * weight
     order = np.argsort(p)
     ends = [part[np.cumsum(mass[part]) < 1e-7] for part in (order, order[::-1])]
@@ -159,13 +163,15 @@ class ZeroOne(Loss):
 
     @quiet
     def _risk(self, posterior: Any, centres: Array) -> Array:
-        """The probability outside each window. One that reaches an end of the range takes in any atom there."""
+        """Return the probability outside each window. One that reaches an end of the range takes in any atom there."""
         scale, sign, risk = posterior._scale, posterior._sign, np.zeros(len(centres))
         for side, end in zip((-1, 1), scale.ends, strict=True):
             inside = side * centres < side * (end - side * self.tolerance)
             z = np.array([scale.unbounded(edge) for edge in centres[inside] + side * self.tolerance])
             if inside.any():
-                risk[inside] += posterior._marginal.tails(sign * z[:, None])[int(side * sign > 0)][:, 0]
+                below, above, _ = posterior._marginal.tails(sign * z[:, None])
+                outside = above if side * sign > 0 else below
+                risk[inside] += outside[:, 0]
         return risk
 
     def _estimate(self, posterior: Any) -> float:
@@ -185,6 +191,7 @@ class ZeroOne(Loss):
             estimate, held = centres[best], 1 - risk[best]
             neighbours = centres[max(best - 1, 0)], centres[min(best + 1, len(centres) - 1)]
             centres = np.unique(np.append(np.linspace(*neighbours, 10), estimate))
-        # So narrow a window is placed by noise, and the mode is its limit.
+        # A window that holds very little is placed by noise, and the mode is its limit.
         draws = posterior._marginal.draws
-        return posterior.mode() if held < (min(100 / draws, 0.1) if draws else 1e-5) else float(estimate)
+        least = min(100 / draws, 0.1) if draws else 1e-5
+        return posterior.mode() if held < least else float(estimate)

@@ -13,7 +13,7 @@ About = dict[str, Any]
 
 
 def _from_1(stored: Any, about: About) -> tuple[Any, About]:
-    """Format 1 had right-censored rows only, and named each prior by its form on the coordinate."""
+    """Convert format 1, which had right-censored rows only, and named each prior by its form on the coordinate."""
     for role in about["centres"]:
         values = stored[f"{role}_values"]
         columns = {
@@ -24,14 +24,12 @@ def _from_1(stored: Any, about: About) -> tuple[Any, About]:
         columns |= {"truncated_below": 0 * values - np.inf, "truncated_above": 0 * values + np.inf}
         stored = stored.assign({f"{role}_{name}": column for name, column in columns.items()})
     own = {f"{role}_{name}" for role in about["centres"] for name in ("rate", "mu")}
-    defaults = {
-        name: [
-            {"gamma": "Gamma", "inverse-gamma": "InverseGamma"}.get(form, "Normal" if name in own else "LogNormal"),
-            *numbers,
-        ]
-        for name, (form, *numbers, is_default) in about["applied_priors"].items()
-        if is_default
-    }
+    defaults = {}
+    for name, (form, *numbers, is_default) in about["applied_priors"].items():
+        if is_default:
+            normal = "Normal" if name in own else "LogNormal"
+            kind = {"gamma": "Gamma", "inverse-gamma": "InverseGamma"}.get(form, normal)
+            defaults[name] = [kind, *numbers]
     return stored, about | {
         "defaults": defaults,
         "conditions": dict.fromkeys(about["centres"], ()),
@@ -39,7 +37,7 @@ def _from_1(stored: Any, about: About) -> tuple[Any, About]:
 
 
 def _from_2(stored: Any, about: About) -> tuple[Any, About]:
-    """Format 2 kept its warnings as bare texts, from before the data were heard as witnesses against the bound.
+    """Convert format 2, which kept its warnings as bare texts, and had not checked the bound against the data.
 
     Its default priors had no factor of the share seen, so the power of that is 0.
     """

@@ -22,31 +22,32 @@ BASIS = {"B-basis": 0.10, "A-basis": 0.01}  # the share of parts below each, at 
 
 @dataclass(frozen=True)
 class Percentile:
-    """Its logarithm, in a positive family."""
+    """The value below which a share of one role lies, given the distributions. A positive family gives its log."""
 
     reliability: Reliability
     role: str
     share: float
 
     def __call__(self, distributions: Distributions) -> Array:
-        one = self.reliability.as_made(distributions[self.role])
-        return one.family.link.to_line(one.quantile(np.log([self.share]), np.log1p([-self.share])))
+        distribution = self.reliability.as_made(distributions[self.role])
+        return distribution.family.link.to_line(distribution.quantile(np.log([self.share]), np.log1p([-self.share])))
 
 
 @dataclass(frozen=True)
 class ShareBelow:
-    """In log odds."""
+    """The log odds of the share of one role that lies below a level, given the distributions."""
 
     reliability: Reliability
     role: str
     level: float
 
     def __call__(self, distributions: Distributions) -> Array:
-        one = self.reliability.as_made(distributions[self.role])
-        return one.log_tail(self.level, False) - one.log_tail(self.level, True)
+        distribution = self.reliability.as_made(distributions[self.role])
+        return distribution.log_tail(self.level, False) - distribution.log_tail(self.level, True)
 
 
 def part_of(reliability: Reliability, part: str | None) -> str:
+    """Return the name of the part that is meant, which may be left out if there is only one."""
     if part is None and len(reliability.parts) > 1:
         raise InputError(f"There are several parts. Name one, as in part={reliability.parts[0]!r}.")
     return reliability.parts[0] if part is None else one_of("part", part, reliability.parts)
@@ -55,34 +56,40 @@ def part_of(reliability: Reliability, part: str | None) -> str:
 def allowable_fields(
     data: Data, bound: Callable[..., float], shares: Mapping[str, float], level: float
 ) -> list[tuple[str, str]]:
-    """A line for each sampled part and each share, from bound(share=, part=). A basis value is at a level of 95%."""
+    """Return a label and a text for each sampled part and each share, from bound(share=, part=).
+
+    The names in `shares`, such as "B-basis", are used only at a level of 95%, which is part of their definition.
+    """
     parts = [role for role in samples_of(data) if role != "stress"]
-    return [
-        (
-            f"{part} " * (len(parts) > 1) + (name if level == 0.95 else f"{percent(share)} quantile"),
-            allowable_text(bound(share=share, part=part), unit_of(data), share, level),
-        )
-        for part in parts
-        for name, share in shares.items()
-    ]
+    fields = []
+    for part in parts:
+        for name, share in shares.items():
+            label = name if level == 0.95 else f"{percent(share)} quantile"
+            if len(parts) > 1:
+                label = f"{part} {label}"
+            fields.append((label, allowable_text(bound(share=share, part=part), unit_of(data), share, level)))
+    return fields
 
 
 @quiet
 def headline(target: Target, point: Point) -> Array:
-    """The number by which a fit is judged: the log odds of R, or with no stress the tenth percentile."""
+    """Return the number by which a fit is judged: the log odds of R, or with no stress the tenth percentile."""
     if target.reliability.has_stress:
         return target.log_odds(point)
     return Percentile(target.reliability, target.samples[0].role, 0.10)(target.distributions(point))
 
 
 def headline_posterior(integrator: Integrator) -> Marginal:
-    if (target := integrator.target).reliability.has_stress:
+    """Return the exact posterior of the number that `headline` gives."""
+    target = integrator.target
+    if target.reliability.has_stress:
         return integrator.log_odds()
-    return integrator.of_role(role := target.samples[0].role, Percentile(target.reliability, role, 0.10))
+    role = target.samples[0].role
+    return integrator.of_role(role, Percentile(target.reliability, role, 0.10))
 
 
 class NoReliability(Marginal):
-    """Stands for R where there is no stress."""
+    """A stand-in for the posterior of R where there is no stress. It refuses every question, and says why."""
 
     @property
     def centre(self) -> Array:  # type: ignore[override]

@@ -22,7 +22,7 @@ MAX_VALUES = 20_000_000  # in the group; drawing them takes several arrays of th
 
 
 def _mismatch(sample: Sample) -> str | None:
-    """Why the rows' values are not like one uncensored value for each row."""
+    """Return why the observed values are not like one uncensored value for each row, or None if they are."""
     if sample._is_summary:
         return "is only a summary, and its rows are stand-ins"
     reasons = {
@@ -30,21 +30,22 @@ def _mismatch(sample: Sample) -> str | None:
         "units withdrawn intact, which its observed values leave out": sample.removed.any(),
         "rows that count once here however many units they hold": (sample.counts != 1).any(),
     }
-    found = [reason for reason, applies in reasons.items() if applies]
-    return f"has {', and '.join(found)}" if found else None
+    applicable = [reason for reason, applies in reasons.items() if applies]
+    return f"has {', and '.join(applicable)}" if applicable else None
 
 
 @quiet
 def _predict(
     role: str, sample: Sample, at: Distribution, effects: Array | None, rng: np.random.Generator, size: tuple[int, ...]
 ) -> Array:
+    """Return predicted values of shape (*size, row), and warn if they cannot be compared with the observed ones."""
     by_row = at.map(lambda value: np.asarray(value)[..., None]).of_rows(effects)
-    if (sample._is_summary or not can_be_rerun(sample, by_row)) and (reason := _mismatch(sample)):
-        remedies = (
-            []
-            if sample._is_summary
-            else [Remedy("Check the fit otherwise", python="plot_predictive or goodness_of_fit")]
-        )
+    is_like_the_test = not sample._is_summary and can_be_rerun(sample, by_row)
+    reason = None if is_like_the_test else _mismatch(sample)
+    if reason:
+        remedies = []
+        if not sample._is_summary:
+            remedies.append(Remedy("Check the fit otherwise", python="plot_predictive or goodness_of_fit"))
         warn(
             Doubt(
                 "stand-in",
@@ -95,9 +96,11 @@ def posterior_predictive(posterior: Posterior, draws: int | None = None, random_
     model, rng = as_posterior(posterior).model, generator(random_seed)
     points, samples = posterior._sample[0].points, samples_of(model.data)
     chains, available = points.shape[1:]
-    if (draws := available if draws is None else count("draws", draws)) > available:
+    draws = available if draws is None else count("draws", draws)
+    if draws > available:
         raise InputError(f"draws is {draws}, but each chain has only {available}. Lower it, or fit with more draws.")
-    if (total := chains * draws * sum(map(len, samples.values()))) > MAX_VALUES:
+    total = chains * draws * sum(map(len, samples.values()))
+    if total > MAX_VALUES:
         raise InputError(f"{total:,} predicted values would take too much memory. Lower draws, which is now {draws}.")
 
     idata, kept = posterior.idata, np.arange(draws) * available // draws

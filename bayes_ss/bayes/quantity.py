@@ -1,4 +1,9 @@
-"""The posterior of one number: R, 1 − R, a percentile or a parameter, from integration or from draws."""
+"""The posterior of one number: R, 1 − R, a percentile or a parameter, from integration or from draws.
+
+A `Marginal` gives the distribution of an unbounded z, and a scale turns z into the number. Quantiles are asked for by
+their normal scores, Φ⁻¹(q), so that both tails keep their precision. R and 1 − R share one marginal, with opposite
+signs.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +21,7 @@ from ..numerics.intervals import tail_scores
 from ..numerics.marginal import Marginal
 from ..output.text import printable, text_notes
 from .losses import Loss, as_loss
-from .scales import LOG_ODDS, Scale
+from .scales import LOG_ODDS, NumberScale
 
 ATOM = 1e-4  # a probability at 0 or 1 that is worth calling the mode
 
@@ -36,7 +41,7 @@ class Quantity:
     def __init__(
         self,
         marginal: Marginal,
-        scale: Scale = LOG_ODDS,
+        scale: NumberScale = LOG_ODDS,
         sign: float = 1.0,
         label: str = "R",
         doubts: tuple[Doubt, ...] = (),
@@ -46,32 +51,34 @@ class Quantity:
         self.error = float(np.max(marginal.error))
 
     def _complement(self) -> Quantity:
-        """Of a probability."""
+        """Return the posterior of 1 − p, where this is the posterior of a probability p."""
         return Quantity(self._marginal, LOG_ODDS, -self._sign, f"1 − {self._label}", self.warnings)
 
     def _unbounded(self, scores: Array) -> Array:
+        """Return the quantiles with these normal scores, on the unbounded scale."""
         return self._sign * self._marginal.at_score(self._sign * np.asarray(scores, dtype=float))[:, 0]
 
     def _atoms(self) -> tuple[float, float]:
-        """The probabilities of the number's lowest and highest values."""
+        """Return the probabilities of the number's lowest and highest values."""
         low, high = (float(np.max(mass)) for mass in self._marginal.atoms())
         return (low, high) if self._sign > 0 else (high, low)
 
     @quiet
     def _masses(self, fine: bool = False, marginal: Marginal | None = None) -> tuple[Array, Array]:
+        """Return values of the number and their probabilities, from which any expectation is a sum."""
         z, mass = (part[:, 0] for part in (marginal or self._marginal).masses(fine, self._scale is LOG_ODDS))
         kept = slice(None) if mass.all() else mass > 0
         return self._scale.value(self._sign * z[kept]), mass[kept]
 
     @quiet
     def _log_density(self, z: Array) -> Array:
-        """Of the number itself, at these unbounded values."""
+        """Return the log density of the number itself, at these values on the unbounded scale."""
         density = self._marginal.tails(self._sign * z[:, None])[2][:, 0]
         return np.where(np.isinf(z), np.inf, np.log(density) - self._scale.log_slope(z))
 
     @quiet
     def _moments(self) -> tuple[float, float]:
-        """The mean and the standard deviation. NaN where an integral's outermost nodes still add to it."""
+        """Return the mean and the standard deviation, each NaN if an integral's outermost nodes still add to it."""
         if self._scale is LOG_ODDS:  # taken for the smaller of R and 1 − R, which keeps its precision
             sign = -1.0 if self._marginal.centre[0] > 0 else 1.0
             p, mass = Quantity(self._marginal, sign=sign)._masses()
@@ -85,7 +92,7 @@ class Quantity:
         return mean if settled[0] else np.nan, float(np.sqrt(terms[1].sum())) if settled[1] else np.nan
 
     def _is_rough(self, mean: float) -> bool:
-        """The mean of a tiny probability can hang on a tail that neither draws nor the rule resolve."""
+        """Return whether the mean of a tiny probability hangs on a tail that the draws or the rule do not resolve."""
         if self._marginal.draws:
             p, mass = self._masses()
             return bool((mass * p).max() > 0.2 * mean)
@@ -95,7 +102,7 @@ class Quantity:
         return bool(abs(mass @ p - mean) > 0.02 * mean)
 
     def mean(self) -> float:
-        """The posterior mean."""
+        """Return the posterior mean."""
         mean = self._moments()[0]
         if np.isnan(mean):
             finding = f"The posterior of {self._label} has too heavy a tail for a mean."
@@ -112,34 +119,37 @@ class Quantity:
         return mean
 
     def sd(self) -> float:
-        """The posterior standard deviation."""
-        if np.isnan(sd := self._moments()[1]):
+        """Return the posterior standard deviation."""
+        sd = self._moments()[1]
+        if np.isnan(sd):
             finding = f"The posterior of {self._label} has too heavy a tail for a standard deviation."
             warn(Doubt("rough", finding, "Quote an interval"))
         return sd
 
     def median(self) -> float:
-        """The posterior median."""
+        """Return the posterior median."""
         return self.quantile(0.5)
 
     def mode(self) -> float:
-        """The most probable value, which may be at an end of the range. From draws, it is that of a kernel estimate."""
-        if max(atoms := self._atoms()) > ATOM:
-            return self._scale.ends[int(atoms[1] > atoms[0])]
+        """Return the most probable value, which may be at an end of the range. Draws give that of a kernel estimate."""
+        lowest, highest = self._scale.ends
+        at_lowest, at_highest = self._atoms()
+        if max(at_lowest, at_highest) > ATOM:
+            return highest if at_highest > at_lowest else lowest
         reach = 2.5 if self._marginal.draws else 4.5
         z = self._unbounded(np.linspace(-reach, reach, 19))
         z = z[np.isfinite(z)]
         best = int(np.nan_to_num(self._log_density(z), nan=-np.inf).argmax())
         if best in (0, len(z) - 1):
-            end = self._scale.ends[best > 0]
+            end = highest if best > 0 else lowest
             return end if np.isfinite(end) else float(self._scale.value(z[best]))
-        for _ in range(9):
+        for _ in range(9):  # each round narrows the bracket fourfold
             z = np.linspace(z[best - 1], z[best + 1], 9)
             best = int(self._log_density(z[1:-1]).argmax()) + 1
         return float(self._scale.value(z[best]))
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The value below which the posterior has probability `q`.
+        """Return the value below which the posterior has probability `q`.
 
         Parameters
         ----------
@@ -156,6 +166,7 @@ class Quantity:
 
     @quiet
     def _at(self, scores: Array) -> Array:
+        """Return the quantiles with these normal scores, and warn if one lies too far out to trust."""
         tail, draws = special.ndtr(-np.abs(scores).max(initial=0)), self._marginal.draws
         if draws and tail * draws < 4:
             warn(Doubt("few-draws", f"{draws} draws are too few for a tail of {tail:.2g}.", MORE_DRAWS, FIT_EXACTLY))
@@ -166,7 +177,7 @@ class Quantity:
 
     @quiet
     def prob_above(self, value: float) -> float:
-        """The posterior probability of exceeding a value.
+        """Return the posterior probability of exceeding a value.
 
         Parameters
         ----------
@@ -183,11 +194,13 @@ class Quantity:
         if not lowest < value < highest:
             return 1.0 - self._atoms()[0] if value <= lowest else 0.0
         below, above, _ = self._marginal.tails(np.array([[self._sign * self._scale.unbounded(value)]]))
-        beyond, within = (float(tail[0, 0]) for tail in ((above, below) if self._sign > 0 else (below, above)))
+        if self._sign < 0:
+            below, above = above, below
+        beyond, within = float(above[0, 0]), float(below[0, 0])
         return min(max(beyond if beyond < within else 1 - within, 0.0), 1.0)
 
     def interval(self, level: float = 0.95, kind: str = "eti", side: str = "two-sided") -> tuple[float, float]:
-        """A credible interval.
+        """Return a credible interval.
 
         Parameters
         ----------
@@ -209,22 +222,29 @@ class Quantity:
             low, high = self._shortest(level)
         elif side == "two-sided":
             low, high = self._at(scores)
+        elif side == "lower":
+            low, high = self._at(scores[:1])[0], self._scale.ends[1]
         else:
-            low, high = self._scale.ends
-            low, high = (self._at(scores[:1])[0], high) if side == "lower" else (low, self._at(scores[1:])[0])
+            low, high = self._scale.ends[0], self._at(scores[1:])[0]
         return float(low), float(high)
 
     @quiet
     def _shortest(self, level: float) -> Array:
+        """Return the shortest interval that holds this probability.
+
+        An interval is named by its split, log(probability below it / probability above it). From draws, the best of
+        a grid of splits is taken. Otherwise the split is found at which the density is equal at both ends.
+        """
+
         def ends(split: Array) -> Array:
-            """The interval that leaves out this much more below than above, in log odds."""
+            """Return the unbounded ends of the interval with each split."""
             scores = special.ndtri((1 - level) * special.expit(np.concatenate([split, -split])))
             return self._unbounded(scores * np.repeat([1, -1], len(split))).reshape(2, -1)
 
         def imbalance(split: float) -> float:
-            return float(
-                np.clip(np.nan_to_num(np.diff(self._log_density(ends(np.array([split]))[:, 0]))[0]), -1e9, 1e9)
-            )
+            """Return the log density at the upper end less that at the lower."""
+            at_low, at_high = self._log_density(ends(np.array([split]))[:, 0])
+            return float(np.clip(np.nan_to_num(at_high - at_low), -1e9, 1e9))
 
         if self._marginal.draws:
             options = list(ends(special.logit(np.linspace(1e-9, 1 - 1e-9, 401))).T)
@@ -248,7 +268,7 @@ class Quantity:
         return self._scale.value(np.array([low[best], high[best]]))
 
     def estimate(self, loss: Loss) -> float:
-        """The Bayes estimate under a loss function.
+        """Return the Bayes estimate under a loss function.
 
         Parameters
         ----------

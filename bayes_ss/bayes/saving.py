@@ -38,6 +38,7 @@ from .posterior import Posterior, as_posterior
 
 FORMAT_VERSION = 3
 GROUP = "constant_data"
+# What a file's description is taken to say where it is silent.
 USUAL = {
     "roles": ROLES,
     "service": {},
@@ -45,11 +46,12 @@ USUAL = {
     "at": {},
     "about_samples": {},
     "is_examined": True,
-}  # where a file is silent
+}
 STORED = ("values", "censored", *FIELDS)  # the first two follow from the rest, and are for other readers
 
 
 def _describe_known(role: str, side: Any) -> Any:
+    """Return a known strength or stress as JSON data: a number, a recipe, or SciPy's name and parameters."""
     if isinstance(side, float):
         return side
     if isinstance(side, Variable) and side.recipe:
@@ -62,23 +64,27 @@ def _describe_known(role: str, side: Any) -> Any:
 
 
 def _describe_family(family: Any) -> Any:
+    """Return a family, or a pair or dictionary of them, as JSON data that name each."""
     if isinstance(family, dict):
-        return {"by_role": {role: one and _describe_family(one) for role, one in family.items()}}
+        return {"by_role": {role: member and _describe_family(member) for role, member in family.items()}}
     if isinstance(family, tuple):
-        return [None if one is None else _describe_family(one) for one in family]
+        return [None if member is None else _describe_family(member) for member in family]
     return {"name": get_family(family).name, "built_in": get_family(family).is_built_in}
 
 
 def _describe_prior(prior: Prior | None) -> list[Any]:
+    """Return a prior as JSON data: the name of its class, and then its numbers."""
     assert prior
     return [type(prior).__name__, *(np.asarray(number).item() for number in prior._numbers)]
 
 
 def _priors(described: dict[str, list[Any]]) -> dict[str, Prior]:
+    """Return the priors that `_describe_prior` described, by name."""
     return {name: PRIORS[kind](*numbers) for name, (kind, *numbers) in described.items()}
 
 
 def _about(sample: Sample) -> dict[str, Any]:
+    """Return as JSON data all that a sample holds beside its rows."""
     origin = vars(sample._origin) | {"doubts": [doubt.as_dict() for doubt in sample._origin.doubts]}
     heading, numbers, width = sample._places
     places = [heading, None if numbers is None else numbers.tolist(), width]
@@ -86,12 +92,13 @@ def _about(sample: Sample) -> dict[str, Any]:
 
 
 def _fingerprint(model: Model, points: Array) -> float:
-    """The log-likelihood at the first draw, by which a user's family is known again."""
+    """Return the log-likelihood at the first draw, by which a user's family is recognised on loading."""
     with np.errstate(all="ignore"):
         return float(log_likelihood_by_row(samples_of(model.data), model._target.distributions(points[:, 0, 0])).sum())
 
 
 def _checksum(values: Array) -> int:
+    """Return a CRC-32 of the values that does not depend on the type in which they are stored."""
     if values.dtype.kind in "OUS":
         return zlib.crc32(json.dumps(values.astype(str).tolist()).encode())
     return zlib.crc32(np.ascontiguousarray(values, "<f8").tobytes())
@@ -99,11 +106,14 @@ def _checksum(values: Array) -> int:
 
 def _checksums(groups: dict[str, Any]) -> dict[str, int]:
     return {
-        f"{g}/{name}": _checksum(x.to_numpy()) for g, group in groups.items() for name, x in group.data_vars.items()
+        f"{group_name}/{name}": _checksum(variable.to_numpy())
+        for group_name, group in groups.items()
+        for name, variable in group.data_vars.items()
     }
 
 
 def _description(posterior: Posterior) -> dict[str, Any]:
+    """Return as JSON data all that is needed, beside the stored arrays, to rebuild the fit."""
     model, target = posterior.model, posterior.model._target
     return {
         "family": _describe_family(model.family),
@@ -115,7 +125,11 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "fixed": dict(model.fixed),
         "priors": {name: _describe_prior(prior) for name, prior in model.priors.items()},
         # The defaults as they were applied, so that the fit keeps its meaning if a release changes them.
-        "defaults": {one.name: _describe_prior(one.prior) for one in target.coordinates if one.default},
+        "defaults": {
+            coordinate.name: _describe_prior(coordinate.prior)
+            for coordinate in target.coordinates
+            if coordinate.default
+        },
         "centres": {sample.role: float(sample.centre) for sample in target.samples},
         "seen_powers": {sample.role: sample.seen_power for sample in target.samples},
         "conditions": {role: list(sample.conditions) for role, sample in samples_of(model.data).items()},
@@ -160,6 +174,7 @@ def save_fit(posterior: Posterior, path: PathLike) -> None:
 
 
 def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a file's groups and description, checked for damage and converted to the current format."""
     import xarray
 
     if not as_path(path).is_file():
@@ -173,7 +188,8 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
     attrs = groups[GROUP].attrs if GROUP in groups else {}
     if "bayes_ss_format_version" not in attrs:
         raise InputError(f"{path} was not written by save_fit(), or is damaged. Try arviz.from_netcdf().")
-    if (version := str(attrs["bayes_ss_format_version"])) not in map(str, range(1, FORMAT_VERSION + 1)):
+    version = str(attrs["bayes_ss_format_version"])
+    if version not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"{path} has format version {attrs['bayes_ss_format_version']}, and this release reads up to "
             f"{FORMAT_VERSION}. Upgrade to bayes_ss {attrs.get('bayes_ss_version')} or later."
@@ -190,10 +206,11 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _family(described: Any, own: dict[str, BaseFamily]) -> Any:
+    """Return the family that `_describe_family` described. `own` has the user's families, by name."""
     if not isinstance(described, dict):
-        return described and tuple(_family(one, own) for one in described)
+        return described and tuple(_family(member, own) for member in described)
     if "by_role" in described:
-        return {role: _family(one, own) for role, one in described["by_role"].items()}
+        return {role: _family(member, own) for role, member in described["by_role"].items()}
     name = described["name"]
     if not described["built_in"] and name not in own:
         raise InputError(f"The fit uses your own family {name!r}, and a file holds no code. Pass it in families=[...].")
@@ -201,20 +218,25 @@ def _family(described: Any, own: dict[str, BaseFamily]) -> Any:
 
 
 def _sample(stored: Any, about: dict[str, Any], role: str) -> Sample:
+    """Return one role's sample, from the stored arrays and the description."""
     conditions = {
         title: stored[f"{role}_condition_{i}"].to_numpy() for i, title in enumerate(about["conditions"][role])
     }
-    sample = sample_between("Sample", **{x: stored[f"{role}_{x}"].to_numpy() for x in FIELDS}, conditions=conditions)
-    if not (more := about["about_samples"].get(role)):
+    sample = sample_between(
+        "Sample", **{field: stored[f"{role}_{field}"].to_numpy() for field in FIELDS}, conditions=conditions
+    )
+    details = about["about_samples"].get(role)
+    if not details:
         return sample
-    source, notes, doubts = (more["origin"][name] for name in ("source", "notes", "doubts"))
+    source, notes, doubts = (details["origin"][name] for name in ("source", "notes", "doubts"))
     origin = Origin(source, tuple(notes), tuple(map(Doubt.from_dict, doubts)))
-    heading, numbers, width = more.get("places", Places())
+    heading, numbers, width = details.get("places", Places())
     places = Places(heading, numbers and np.array(numbers), width)
-    return amended(sample, unit=more["unit"], _origin=origin, _is_summary=more["is_summary"], _places=places)
+    return amended(sample, unit=details["unit"], _origin=origin, _is_summary=details["is_summary"], _places=places)
 
 
 def _known(described: Any) -> Any:
+    """Return the strength or stress that `_describe_known` described."""
     if not isinstance(described, dict):
         return described
     if "recipe" not in described:
@@ -226,6 +248,7 @@ def _known(described: Any) -> Any:
 
 
 def _model(stored: Any, about: dict[str, Any], own: dict[str, BaseFamily]) -> Model:
+    """Return the saved model, with its default priors and centres as they were when it was fitted."""
     known = {role: _known(side) for role, side in about["known"].items()}
     roles = about["roles"]
     data = data_from({role: known[role] if role in known else _sample(stored, about, role) for role in roles})

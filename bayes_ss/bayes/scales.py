@@ -1,4 +1,7 @@
-"""How a number of interest relates to the unbounded one whose distribution is found."""
+"""The scales on which posteriors are found: a positive number as its log, and a probability as its log odds.
+
+A scale maps z, which may lie anywhere on the line, to the value that the user sees.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +12,8 @@ from ..numerics.arrays import Array, logistic
 from ..numerics.intervals import interval_length
 
 
-class Scale:
-    """The number itself, on the whole line."""
+class NumberScale:
+    """The scale of a number that is unbounded already: value = z. The other scales derive from it."""
 
     ends = (-np.inf, np.inf)
 
@@ -18,18 +21,21 @@ class Scale:
         return z
 
     def unbounded(self, value: float) -> float:
+        """Return the z of a value: the inverse of `value`."""
         return value
 
     def log_slope(self, z: Array) -> Array | float:
-        """log d value / dz."""
+        """Return log(d value / dz)."""
         return 0.0
 
     def length(self, low: Array, high: Array) -> Array:
-        """Of an interval whose ends are given unbounded."""
+        """Return the length, in values, of the interval between two z."""
         return self.value(high) - self.value(low)
 
 
-class Logarithm(Scale):
+class LogScale(NumberScale):
+    """The scale of a positive number: value = exp(z)."""
+
     ends = (0.0, np.inf)
 
     def value(self, z: Array) -> Array:
@@ -42,7 +48,9 @@ class Logarithm(Scale):
         return z
 
 
-class LogOdds(Scale):
+class LogOddsScale(NumberScale):
+    """The scale of a probability: value = 1 / (1 + exp(−z))."""
+
     ends = (0.0, 1.0)
 
     def value(self, z: Array) -> Array:
@@ -58,4 +66,4 @@ class LogOdds(Scale):
         return interval_length(low, high)
 
 
-IDENTITY, LOGARITHM, LOG_ODDS = Scale(), Logarithm(), LogOdds()
+IDENTITY, LOGARITHM, LOG_ODDS = NumberScale(), LogScale(), LogOddsScale()

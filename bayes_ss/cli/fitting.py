@@ -10,7 +10,8 @@ from typing import Any
 
 from ..bayes.fit import fit
 from ..bayes.percentiles import BASIS, allowable_fields
-from ..bayes.posterior import Posterior, posterior_fields, title_of
+from ..bayes.posterior import Posterior
+from ..bayes.printing import posterior_fields, title_of
 from ..bayes.saving import save_fit
 from ..checks.designs import compare_parts
 from ..checks.envelope import TITLE as ENVELOPE
