@@ -132,14 +132,15 @@ class Envelope:
     def _gaps(self) -> list[Doubt]:
         """Return a doubt for each way in which the envelope is not what it was meant to be."""
         findings = [
-            f"The {candidate.family.name} {candidate.role} could not be fitted, so the bound does not allow for it. {candidate.note}"
+            f"The {candidate.family.name} {candidate.role} could not be fitted, "
+            f"so the bound does not allow for it. {candidate.note}"
             for of_role in self._tried.values()
             for candidate in of_role
             if candidate.failed
         ]
         findings += [
-            f"The {' with the '.join(f'{candidate.family.name} {candidate.role}' for candidate in choice)} could not be fitted, so the "
-            "bound does not allow for that combination."
+            f"The {' with the '.join(f'{candidate.family.name} {candidate.role}' for candidate in choice)} "
+            "could not be fitted, so the bound does not allow for that combination."
             for choice, post in self._fits.items()
             if post is None and all(map(is_kept, choice))
         ]

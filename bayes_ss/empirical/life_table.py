@@ -1,4 +1,8 @@
-"""What a sample says without a model."""
+"""Estimates of a distribution without a model, from the number of units at risk at each failure.
+
+The survival is ∏ (1 − 1 / at risk) over the failures so far (Kaplan and Meier, 1958), and the cumulative hazard is Σ 1
+/ at risk (Nelson, 1972). Data that are not just right-censored go to `turnbull.py`.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from .turnbull import MAX_LIMITS, turnbull
 
 
 def life_table(terms: Terms) -> tuple[Array, Array, Array]:
-    """Values, whether one unit failed at each, and how many others were withdrawn there."""
+    """Return the values, whether one unit failed at each, and how many others were withdrawn there."""
     require_right_censored([terms], "An estimate without a model", "fit(model) or mle(model)")
     nothing = Term("", (np.zeros(0),), np.zeros(0))
     (_, (x,), failed), (_, (limit,), survivors) = (terms.get(kind) or nothing for kind in ("at", "above"))
@@ -26,7 +30,7 @@ def life_table(terms: Terms) -> tuple[Array, Array, Array]:
 
 
 def in_order(data: Terms) -> tuple[Array, Array, Array]:
-    """The values sorted, whether a unit failed at each, and how many were at risk just before."""
+    """Return the values sorted, whether a unit failed at each, and how many were at risk just before."""
     x, failed, survivors = np.broadcast_arrays(*life_table(data))
     order = np.lexsort((survivors, ~failed, x))  # at a tie, survivors outlast the failures
     x, failed, survivors = (np.take_along_axis(part, order, -1) for part in (x, failed, survivors))
@@ -34,7 +38,7 @@ def in_order(data: Terms) -> tuple[Array, Array, Array]:
 
 
 def expected_hazards(data: Terms) -> tuple[Array, Array]:
-    """One data set's failures in order, and the expected cumulative hazard at each (Nelson and Aalen)."""
+    """Return one data set's failures in order, and the expected cumulative hazard at each (Nelson and Aalen)."""
     x, failed, at_risk = in_order(data)
     return x[failed], np.cumsum(1 / at_risk[failed])
 
@@ -48,8 +52,8 @@ def estimator_name(data: Terms) -> str:
 
 
 def plotting_positions(data: Terms) -> tuple[Array, Array]:
-    """Values by which units failed in one data set, in order, and the log of the survival to plot at each."""
-    if _has_life_table(data):  # its expectation at each failure (Herd and Johnson)
+    """Return the values by which units failed in one data set, in order, and the log survival to plot at each."""
+    if _has_life_table(data):  # the expected survival at each failure (Herd and Johnson)
         x, failed, at_risk = in_order(data)
         return x[failed], -np.cumsum(np.log1p(1 / at_risk[failed]))
     x, after, at = turnbull(data)
@@ -62,7 +66,7 @@ def plotting_positions(data: Terms) -> tuple[Array, Array]:
 
 
 def survival_curves(data: Terms) -> list[tuple[Array, Array]]:
-    """For each replicate, values in order and the estimated survival just after each."""
+    """Return, for each replicate, the values in order and the estimated survival just after each."""
     if _has_life_table(data):
         x, failed, at_risk = (np.atleast_2d(part) for part in in_order(data))
         return list(zip(x, np.cumprod(1 - failed / at_risk, -1), strict=True))

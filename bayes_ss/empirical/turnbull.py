@@ -17,11 +17,16 @@ MAX_WORK = 3e7  # entries times iterations
 
 
 def _cells(terms: list[Term], limits: Array, closed: bool) -> tuple[Array, Array, Array]:
-    """Each entry's first and last cell, and its weight. Cell 2k + 1 is the k-th limit, and 2k the gap below it."""
+    """Return each entry's first and last cell, and its weight.
+
+    Cell 2k + 1 is the k-th limit, and cell 2k the gap below it. `closed` says that an entry includes its lower limit.
+    """
     parts = [np.zeros((3, 0))]
     for kind, ends, weight in terms:
         low, high = (2 * np.minimum(np.searchsorted(limits, x), len(limits) - 1) + 1 for x in (ends[0], ends[-1]))
-        first = 0 * low if kind == "below" else low + (kind != "at" and not closed)
+        if kind != "at" and not closed:
+            low = low + 1
+        first = 0 * low if kind == "below" else low
         last = 0 * high + 2 * len(limits) if kind == "above" else high
         parts.append(np.array([np.minimum(first, last), last, np.abs(weight)])[:, weight != 0])
     first, last, weight = np.hstack(parts)
@@ -29,14 +34,17 @@ def _cells(terms: list[Term], limits: Array, closed: bool) -> tuple[Array, Array
 
 
 def _innermost(starts: Array, ends: Array) -> Array:
-    """Only a run of cells from a start to the very next end can have mass. Its last cell stands for it."""
+    """Return the cells that can have mass.
+
+    Only a run of cells from a start to the very next end can have any. Its last cell stands for it.
+    """
     starts, ends = np.unique(starts), np.unique(ends)
     return np.unique(ends[np.searchsorted(ends, starts[starts <= ends[-1]])])
 
 
 @quiet
 def turnbull(data: Terms, tolerance: float = 1e-7) -> tuple[Array, Array, Array]:
-    """The distinct limits of one data set, the survival just after each, and the mass exactly at each."""
+    """Return the distinct limits of one data set, the survival just after each, and the mass exactly at each."""
     limits = np.unique(np.concatenate([x[term.weight != 0] for term in data for x in term.limits]))
     if len(limits) > MAX_LIMITS:
         limits = limits[np.linspace(0, len(limits) - 1, MAX_LIMITS).astype(int)]
@@ -48,14 +56,19 @@ def turnbull(data: Terms, tolerance: float = 1e-7) -> tuple[Array, Array, Array]
     ]
     untruncated = max(units[2].sum() - windows[2].sum(), 0.0)
 
-    def pull(mass: Array, start: Array, stop: Array, weight: Array) -> Array:
+    def covering_sum(mass: Array, start: Array, stop: Array, weight: Array) -> Array:
+        """Return, for each cell, Σ weight / P(term) over the terms that cover it."""
         below = np.append(0.0, mass.cumsum())
         share = weight / np.maximum(below[stop] - below[start], 1e-14)
         return (np.bincount(start, share, len(below)) - np.bincount(stop, share, len(below))).cumsum()[:-1]
 
     mass = np.full(len(support), 1 / len(support))
     for _ in range(int(np.clip(MAX_WORK / len(units[2]), 30, 5000))):
-        new = mass * np.maximum(pull(mass, *spans[0]), 0) / np.maximum(untruncated + pull(mass, *spans[1]), 1e-9)
+        new = (
+            mass
+            * np.maximum(covering_sum(mass, *spans[0]), 0)
+            / np.maximum(untruncated + covering_sum(mass, *spans[1]), 1e-9)
+        )
         change, mass = np.abs(new / new.sum() - mass).sum(), new / new.sum()
         if change < tolerance:
             break

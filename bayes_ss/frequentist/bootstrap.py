@@ -1,4 +1,10 @@
-"""Bootstrap intervals, with all resamples refitted as arrays."""
+"""Bootstrap intervals, with all resamples refitted as arrays.
+
+The sampling distribution of the estimate of R is unknown, so it is imitated: draw many data sets from the fit, or from
+the units themselves, and refit each. The percentile interval takes quantiles of the refitted log odds. The bootstrap-t
+takes those of their errors in standard errors. BCa corrects the percentile interval for bias and skewness (Efron and
+Tibshirani, 1993).
+"""
 
 from __future__ import annotations
 
@@ -30,7 +36,7 @@ _STUDENT_TOLERANCE = 1e-3  # a standard error takes differences of R, so it need
 
 
 def _draw_units(data: Terms, _: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
-    """Units drawn with replacement from each untruncated data set in turn: the same limits, with new weights."""
+    """Draw units with replacement from each untruncated data set in turn. The limits stay, with new weights."""
     data = data.take(np.arange(replicates) % data.replicates)
     weights = np.hstack([np.broadcast_to(term.weight, (replicates, term.weight.shape[-1])) for term in data.seen])
     drawn = rng.multinomial(weights.sum(1).astype(int), weights / weights.sum(1, keepdims=True)).astype(float)
@@ -39,28 +45,31 @@ def _draw_units(data: Terms, _: Distribution, rng: np.random.Generator, replicat
 
 
 def _draw_truncated(sample: Sample, fitted: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
-    """The same for one sample whose units each bring their window along."""
+    """Draw units with replacement from one truncated sample. Each unit brings its own window of truncation."""
     units = distinct_units(sample)
     rows = row_terms(rows_of(units, counts=None), fitted.family.lowest)
     drawn = rng.multinomial(units.units, units.counts / units.units, replicates)
-    seen, windows = (tuple(x._replace(weight=x.weight * drawn) for x in part) for part in (rows.seen, rows.windows))
+    seen, windows = (
+        tuple(term._replace(weight=term.weight * drawn) for term in part) for part in (rows.seen, rows.windows)
+    )
     return Terms(seen, windows)
 
 
 def _draw_total(failures: int, fitted: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
-    """With a known baseline a life test comes down to its total of H, a gamma variable. One value stands for all."""
+    """Draw life tests with a known baseline, each as one value that stands for all its failures.
+
+    Such a test comes down to its total of H, which is a gamma variable.
+    """
     family: Any = fitted.family
     log_h = np.log(rng.standard_gamma(failures, (replicates, 1)) / failures) - np.reshape(fitted.theta[0], (-1, 1))
     return life_test(family.inverse(log_h, fitted.theta[1:]), np.array([failures]), np.zeros(1))
 
 
 def _source(experiment: Experiment, parametric: bool) -> Experiment:
+    """Return the experiment, with each sample set to be redrawn in the way that this kind of bootstrap needs."""
     rerun = dict(experiment.rerun)
-    require_units(
-        () if parametric else experiment.samples.values(),
-        "Redrawing the units",
-        Remedy(python="resampling='parametric'"),
-    )
+    if not parametric:
+        require_units(experiment.samples.values(), "Redrawing the units", Remedy(python="resampling='parametric'"))
     for group in experiment.target.groups:
         for sample in group.samples:
             if not parametric and (design := sample.family.design) and (design.formula.batch or sample.terms.windows):
@@ -79,21 +88,25 @@ def _source(experiment: Experiment, parametric: bool) -> Experiment:
 def _resampled(
     experiment: Experiment, options: Options, statistics: Callable[[Experiment], list[Array]], tolerance: float = LOOSE
 ) -> Array:
-    """Each statistic of each resample, with the shape (statistic, resample, replicate)."""
+    """Return each statistic of each resample, with the shape (statistic, resample, replicate)."""
     pieces = _source(experiment, options.parametric).resamples(options.draws or RESAMPLES, options.rng, tolerance)
     values = np.hstack([statistics(piece) for piece in pieces])
     return np.where(experiment.best.found, values.reshape(len(values), -1, experiment.target.replicates), np.nan)
 
 
-class Percentile(Simulated):
+class Bootstrapped(Simulated):
+    """A confidence distribution whose draws come from resamples."""
+
     noun = "resamples"
 
 
 def percentile(experiment: Experiment, options: Options) -> Simulated:
-    return Percentile(_resampled(experiment, options, lambda piece: [piece.log_odds])[0])
+    """Return the percentile bootstrap, whose limits are quantiles of the resamples' log odds."""
+    return Bootstrapped(_resampled(experiment, options, lambda piece: [piece.log_odds])[0])
 
 
 def _with_error(experiment: Experiment) -> list[Array]:
+    """Return the estimate of the log odds, and its standard error by the delta method."""
     information = Information(experiment)
     error = information.delta(information.log_odds)[0]
     return [experiment.log_odds, np.where(error > 0, error, np.nan)]
@@ -101,14 +114,17 @@ def _with_error(experiment: Experiment) -> list[Array]:
 
 @quiet
 def studentized(experiment: Experiment, options: Options) -> Simulated:
-    """On the scale of log odds, where the statistic is nearly a pivot and the limits stay inside [0, 1]."""
+    """Return the bootstrap-t, whose draws are z − se (z* − z) / se*. A star marks a resample's value.
+
+    z is the log odds of R, for which the statistic is nearly a pivot and the limits stay inside [0, 1].
+    """
     centre, error = _with_error(experiment)
     z, errors = _resampled(experiment, options, _with_error, _STUDENT_TOLERANCE)
-    return Percentile(centre - error * (z - centre) / errors)
+    return Bootstrapped(centre - error * (z - centre) / errors)
 
 
-class PlainStudentized(Percentile):
-    """Bootstrap-t on R's own scale, as in Fisher (2016). The sums are on the smaller of R and 1 − R."""
+class PlainStudentized(Bootstrapped):
+    """The bootstrap-t on R's own scale, as in Fisher (2016). It works with the smaller of R and 1 − R."""
 
     @quiet
     def __init__(self, experiment: Experiment, options: Options) -> None:
@@ -121,7 +137,10 @@ class PlainStudentized(Percentile):
 
     @quiet
     def errors(self, scores: Array) -> Array:
-        """Found on R's scale, as a limit near 0 or 1 has neighbours whose log odds are infinite."""
+        """Return the Monte Carlo standard errors of the limits.
+
+        They are found on R's scale, since a limit near 0 or 1 has neighbours whose log odds are infinite.
+        """
         share, limits = self.levels(scores), self.limits(scores)
         step = np.sqrt(share * (1 - share) / self.kept)
         spread = interval_length(self._quantiles(share - step), self._quantiles(share + step)) / 2
@@ -134,8 +153,12 @@ class PlainStudentized(Percentile):
             warn(Doubt("approximation", finding, Remedy(python="method='bootstrap-t'")))
 
 
-class Accelerated(Percentile):
-    """Efron's (1987) BCa. The acceleration is a sixth of the skewness of the score along the least favourable line."""
+class Accelerated(Bootstrapped):
+    """Efron's (1987) BCa. The acceleration is a sixth of the skewness of the score along the least favourable line.
+
+    With the bias b and the acceleration a, the limit at the normal score s is the quantile of the resamples at Φ(b + (b
+    + s) / (1 − a (b + s))).
+    """
 
     @quiet
     def __init__(self, experiment: Experiment, options: Options) -> None:

@@ -1,4 +1,8 @@
-"""The likelihood-ratio test that strength and stress share their baseline parameter."""
+"""The likelihood-ratio test that strength and stress share their baseline parameter.
+
+The statistic is twice the log likelihood that separate parameters gain over a common one. Its p-value comes from a
+parametric bootstrap under the common one.
+"""
 
 from __future__ import annotations
 

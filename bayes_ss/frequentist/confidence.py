@@ -16,6 +16,8 @@ from ..numerics.arrays import Array, logistic, quiet
 
 
 class Options(NamedTuple):
+    """The settings of a method that simulates."""
+
     rng: np.random.Generator
     draws: int | None = None  # pivots or resamples
     parametric: bool = True
@@ -29,14 +31,14 @@ class Confidence(ABC):
 
     @abstractmethod
     def limits(self, scores: Array) -> Array:
-        """The limits below which the truth lies with the probabilities of these finite normal scores."""
+        """Return the limits below which the truth lies with the probabilities of these finite normal scores."""
 
     @abstractmethod
     def tails(self, z: Array) -> tuple[Array, Array]:
-        """The p-values for "the log odds are at most z" and for "at least z"."""
+        """Return the p-values of the hypotheses "the log odds are at most z" and "they are at least z"."""
 
     def errors(self, scores: Array) -> Array:
-        """The Monte Carlo standard errors of a single data set's limits."""
+        """Return the Monte Carlo standard errors of a single data set's limits."""
         return np.zeros(len(scores))
 
     def check(self, scores: Array) -> None:  # noqa: B027
@@ -44,7 +46,7 @@ class Confidence(ABC):
 
 
 class Simulated(Confidence):
-    """From draws of shape (draw, replicate), of which those that failed are NaN."""
+    """A confidence distribution given by draws of shape (draw, replicate). Those that failed are NaN."""
 
     noun = "pivots"
 
@@ -55,11 +57,11 @@ class Simulated(Confidence):
 
     @quiet
     def mean(self) -> Array:
-        """Of the values of R that were drawn."""
+        """Return the mean of the values of R that were drawn."""
         return np.nansum(logistic(self.values), 0) / self.kept
 
     def levels(self, scores: Array) -> Array:
-        """The share of the draws that lies below each limit."""
+        """Return the share of the draws that lies below each limit."""
         return special.ndtr(scores[:, None])
 
     @quiet
@@ -68,7 +70,10 @@ class Simulated(Confidence):
 
     @quiet
     def errors(self, scores: Array) -> Array:
-        """The share of the draws below the true limit is binomial."""
+        """Return the Monte Carlo standard errors of the limits.
+
+        The share p of B draws below a true limit is binomial, with the standard error √(p (1 − p) / B).
+        """
         share = self.levels(scores)
         step = np.sqrt(share * (1 - share) / self.kept)
         return np.nan_to_num(self._quantiles(share + step) - self._quantiles(share - step), posinf=np.inf)[:, 0] / 2

@@ -30,7 +30,10 @@ Rerun = Callable[[Distribution, np.random.Generator, int], Terms]
 
 @dataclass(eq=False)
 class Experiment:
-    """One data set or many replicates. `progressive` says that units were withdrawn only at failures."""
+    """One data set or many replicates, with the model to fit and a way to run each sample's test again.
+
+    `progressive` says that units were withdrawn only at failures.
+    """
 
     specification: Specification
     data: dict[str, Terms]
@@ -51,7 +54,7 @@ class Experiment:
     @cached_property
     @quiet
     def log_odds(self) -> Array:
-        """Of the estimate of R; NaN where there is none."""
+        """The estimate of log(R / (1 − R)) for each replicate, or NaN where there is none."""
         return np.where(
             self.best.found, self.target.reliability.log_odds(self.best.distributions, self.tolerance), np.nan
         )
@@ -61,18 +64,26 @@ class Experiment:
         return float(2 * (self.target.dimension - self.best.log_likelihood[0]))
 
     def part(self, index: Array) -> Experiment:
+        """Return the experiment with only these replicates."""
         return replace(self, data={role: terms.take(index) for role, terms in self.data.items()}, near=None)
 
     def resamples(self, total: int, rng: np.random.Generator, tolerance: float) -> Iterator[Experiment]:
-        """New data from the fits, in pieces. Each piece runs through all the replicates several times."""
+        """Yield `total` new data sets from each replicate's fit, in pieces.
+
+        Each piece runs through all the replicates several times.
+        """
         replicates, usable = self.target.replicates, self.best.found
         # A data set without a fit borrows another's, to keep the arrays whole; its answers are NaN in the end.
         source = np.where(usable, np.arange(replicates), usable.argmax())
         probe = select(self.best.distributions, source[:1])
-        entries = sum(self.rerun[role](one, np.random.default_rng(0), 1).entries for role, one in probe.items())
+        entries = sum(
+            self.rerun[role](distribution, np.random.default_rng(0), 1).entries for role, distribution in probe.items()
+        )
         for size in piece_sizes(total, (entries + 6) * replicates):
             fitted = select(self.best.distributions, np.tile(source, size))
-            data = {role: self.rerun[role](one, rng, size * replicates) for role, one in fitted.items()}
+            data = {
+                role: self.rerun[role](distribution, rng, size * replicates) for role, distribution in fitted.items()
+            }
             yield replace(self, data=data, samples={}, near=fitted, tolerance=tolerance)
 
 
@@ -86,7 +97,7 @@ def _why_no_maximum(target: Target) -> str:
 
 
 def experiment_of(model: Model) -> Experiment:
-    """A model's own data set, which must have a maximum-likelihood fit."""
+    """Return the experiment of a model's own data, or refuse if they have no maximum-likelihood fit."""
     target_of(model)
     samples = samples_of(model.data)
     rerun: dict[str, Rerun] = {role: partial(replicate, sample) for role, sample in samples.items()}

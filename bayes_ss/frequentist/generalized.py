@@ -1,4 +1,9 @@
-"""Generalized pivots: each parameter solved from the observed estimates and a fresh draw of their standard errors."""
+"""Generalized confidence intervals (Weerahandi, 1993).
+
+A pivot is a function of the estimates and the parameters whose distribution is known. Draw the pivots afresh, and solve
+for the parameters with the estimates held at their observed values. Quantiles of R over those draws are the limits. The
+pivots are chi-squared for a rate, and are found by simulation for a location and a scale.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +29,7 @@ PIVOTS, REFITTED_PIVOTS = 100_000, 10_000
 
 
 def has_chi_squared_pivots(group: Group) -> bool:
-    """Whether the pivots are chi-squared variables."""
+    """Return whether the pivots are chi-squared variables."""
     lone_threshold = group.has_threshold and len(group.family.parameters) == 2 and len(group.samples) == 1
     return all(sample.is_gamma_in_rate for sample in group.samples) and (not group.shared or lone_threshold)
 
@@ -43,7 +48,10 @@ def _require_pivots(experiment: Experiment, groups: Sequence[Group], instead: st
 def _chi_squared(
     group: Group, sample: Likelihood, fitted: Distribution, rng: np.random.Generator, size: tuple[int, int]
 ) -> Distribution:
-    """Fisher's (2016) pivot for a rate, and Kazemi and Nicknam's (2017) for a rate with a location."""
+    """Draw one sample's parameters from chi-squared pivots.
+
+    These are Fisher's (2016) pivot for a rate, and Kazemi and Nicknam's (2017) for a rate with a location.
+    """
     log_rate, *baseline = fitted.theta
     log_rate = log_rate + np.log(rng.standard_gamma(sample.failures - len(group.shared), size) / sample.failures)
     if group.shared:
@@ -52,7 +60,10 @@ def _chi_squared(
 
 
 def _refitted(experiment: Experiment, group: Group, draws: int, rng: np.random.Generator) -> Distributions:
-    """In a location-scale family the standardised errors of the MLE have one law, found here by simulation."""
+    """Draw the parameters of a location-scale family from pivots that are found by simulation and refitting.
+
+    In such a family the standardised errors of the MLE have the same law whatever the true parameters.
+    """
     roles, family = [sample.role for sample in group.samples], group.family
     assignment = experiment.specification.assignments[experiment.target.groups.index(group)]
     alone = replace(experiment, specification=replace(experiment.specification, assignments=(assignment,)))
@@ -64,14 +75,14 @@ def _refitted(experiment: Experiment, group: Group, draws: int, rng: np.random.G
     pool = max(draws, min(20 * replicates, REFITTED_PIVOTS))
     fits = [piece.best for piece in alone.resamples(pool, rng, LOOSE)]
     taken = (np.arange(draws)[:, None] + (rng.integers(pool, size=replicates) if pool > draws else 0)) % pool
-    found, pivots = np.concatenate([fit.found for fit in fits])[taken], {}
+    has_fit, pivots = np.concatenate([fit.found for fit in fits])[taken], {}
     for role in roles:
-        # The estimate, the truth of the simulation, and the estimates from that.
+        # a and b are the estimated parameters, a0 and b0 the truth of the simulation, and a1 and b1 its estimates.
         (a, *baseline), (a0, *simulated) = (
             experiment.best.distributions[role].theta,
             alone.best.distributions[role].theta,
         )
-        a1 = np.where(found, np.concatenate([fit.distributions[role].theta[0] for fit in fits])[taken], np.nan)
+        a1 = np.where(has_fit, np.concatenate([fit.distributions[role].theta[0] for fit in fits])[taken], np.nan)
         if not group.shared:
             pivots[role] = Distribution(family, (a - (a1 - a0), *baseline))
             continue
@@ -86,7 +97,7 @@ def _refitted(experiment: Experiment, group: Group, draws: int, rng: np.random.G
 
 
 def parameter_pivots(experiment: Experiment, groups: Sequence[Group], options: Options, instead: str) -> Distributions:
-    """Draws of the parameters of these groups, with the shape (draw, replicate)."""
+    """Return draws of the parameters of these groups, with the shape (draw, replicate)."""
     _require_pivots(experiment, groups, instead)
     target, fitted = experiment.target, experiment.best.distributions
     pivots: Distributions = {}
@@ -94,7 +105,10 @@ def parameter_pivots(experiment: Experiment, groups: Sequence[Group], options: O
     for group in groups:
         if has_chi_squared_pivots(group):
             size = (draws, target.replicates)
-            pivots |= {one.role: _chi_squared(group, one, fitted[one.role], options.rng, size) for one in group.samples}
+            pivots |= {
+                sample.role: _chi_squared(group, sample, fitted[sample.role], options.rng, size)
+                for sample in group.samples
+            }
         else:
             pivots |= _refitted(experiment, group, draws, options.rng)
     return pivots
@@ -102,6 +116,7 @@ def parameter_pivots(experiment: Experiment, groups: Sequence[Group], options: O
 
 @quiet
 def generalized(experiment: Experiment, options: Options) -> Simulated:
+    """Return the generalized confidence distribution: the log odds of R at each draw of the parameters."""
     target = experiment.target
     pivots = parameter_pivots(experiment, target.groups, options, "'bootstrap-t' or 'profile'")
     return Simulated(np.where(experiment.best.found, target.reliability.log_odds(pivots, LOOSE), np.nan))
@@ -109,7 +124,7 @@ def generalized(experiment: Experiment, options: Options) -> Simulated:
 
 @waiting("Simulating the pivots")
 def generalized_estimate(model: Model, *, draws: int | None = None, random_seed: Seed = None) -> float:
-    """The generalized point estimate of R: the mean of its pivots.
+    """Return the generalized point estimate of R: the mean of its pivots.
 
     Parameters
     ----------

@@ -33,22 +33,22 @@ TOLERANCE = 1e-3  # of the integral for R
 STEP = 1e-3  # of differences, in standard errors
 
 
-def _tamed(z: Array) -> Array:
-    """Far out the log odds grow like a power of r, or faster."""
+def _compressed(z: Array) -> Array:
+    """Return asinh(z / 2), which is nearly linear in r. Far out, the log odds z grow like a power of r, or faster."""
     return np.arcsinh(z / 2)
 
 
 def _constrained_maxima(information: Information) -> LocalMaximum:
-    """A θ̃ for each of the roots.
+    """Return a constrained maximum θ̃ near each value of r in `ROOTS`.
 
     Wherever a · ψ − (l(θ̂) − l(θ))² is greatest, so is the likelihood given ψ; and a decides how far out that is.
     """
     experiment, roots = information.experiment, ROOTS
-    error, direction = information.delta(lambda point: _tamed(information.log_odds(point)))
+    error, direction = information.delta(lambda point: _compressed(information.log_odds(point)))
 
     def objective(point: Array) -> Array:
         drop = experiment.best.log_likelihood - experiment.target.log_density(point)
-        gain = (_tamed(experiment.target.log_odds(point, TOLERANCE)) - _tamed(experiment.log_odds)) / error
+        gain = (_compressed(experiment.target.log_odds(point, TOLERANCE)) - _compressed(experiment.log_odds)) / error
         return roots * gain - (drop / roots) ** 2
 
     widths = np.sqrt(np.diag(information.covariance[0]))[:, None]
@@ -56,15 +56,17 @@ def _constrained_maxima(information: Information) -> LocalMaximum:
 
 
 def _rerun_likelihoods(experiment: Experiment, points: Array, options: Options) -> Array:
-    """The log-likelihood of each simulated data set at these points, along a new last axis."""
+    """Return the log-likelihood of each simulated data set at these points, along a new last axis."""
     entries = sum(terms.entries for terms in experiment.data.values())
     reruns = options.draws or int(np.clip(200_000 // entries, 200, RERUNS))
     at = experiment.target.distributions(points[..., None])
-    return np.concatenate([x.target.log_likelihood(at) for x in experiment.resamples(reruns, options.rng, 1.0)], -1)
+    return np.concatenate(
+        [piece.target.log_likelihood(at) for piece in experiment.resamples(reruns, options.rng, 1.0)], -1
+    )
 
 
 def _skovgaard(likelihoods: Array, slope: Array) -> Array:
-    """(∇ψ · S⁻¹q) |S| / |i|, from log-likelihoods of shape (offset, point, rerun). The first point is θ̂."""
+    """Return (∇ψ · S⁻¹q) |S| / |i|, from log-likelihoods of shape (offset, point, rerun). The first point is θ̂."""
     likelihoods = likelihoods - likelihoods.mean(-1, keepdims=True)
     ahead, behind = np.split(likelihoods[1:], 2)
     scores = (ahead - behind) / (2 * STEP)
@@ -76,63 +78,70 @@ def _skovgaard(likelihoods: Array, slope: Array) -> Array:
 
 
 class _Curve:
-    """r* against the log odds, for one data set. Both rise together."""
+    """A table of r* against the log odds, for one data set. Both rise together."""
 
     def __init__(self, experiment: Experiment, options: Options) -> None:
         self.roots, self.z, self.errors, self.reruns = np.zeros(0), np.zeros(0), np.zeros(0), 0
         information = Information(experiment)
         if not (np.isfinite(information.covariance).all() and np.isfinite(experiment.log_odds).all()):
             return
-        top, target = _constrained_maxima(information), experiment.target
+        constrained, target = _constrained_maxima(information), experiment.target
         # In these coordinates the observed information is the identity.
-        root, size = np.linalg.cholesky(information.covariance[0]), len(top.x)
+        root, size = np.linalg.cholesky(information.covariance[0]), len(constrained.x)
         offsets = STEP * np.hstack([np.zeros((size, 1)), root, -root])
-        points = np.hstack([information.point, top.x])[:, None] + offsets[..., None]
+        points = np.hstack([information.point, constrained.x])[:, None] + offsets[..., None]
         z = target.log_odds(points[..., 1:], TOLERANCE)
         slope = (z[1 : size + 1] - z[size + 1 :]) / (2 * STEP)
-        r = np.sign(ROOTS) * np.sqrt(2 * (experiment.best.log_likelihood - target.log_density(top.x)))
+        r = np.sign(ROOTS) * np.sqrt(2 * (experiment.best.log_likelihood - target.log_density(constrained.x)))
         # Across ∇ψ the objective's curvature is J · (r / root)², and what lies along it cancels.
-        axes = np.einsum("ij,jkp->pik", np.linalg.inv(root), np.nan_to_num(top.axes) * r / ROOTS)
+        axes = np.einsum("ij,jkp->pik", np.linalg.inv(root), np.nan_to_num(constrained.axes) * r / ROOTS)
         across = np.linalg.norm(np.einsum("pik,ip->pk", axes, slope), axis=1) / np.abs(np.linalg.det(axes))
         likelihoods = _rerun_likelihoods(experiment, points, options)
 
         def corrected(part: Array) -> Array:
             return r + np.log(-_skovgaard(part, slope) / across / r) / r
 
-        star = corrected(likelihoods)
+        r_star = corrected(likelihoods)
         errors = np.std([corrected(part) for part in np.array_split(likelihoods, PARTS, -1)], 0, ddof=1) / PARTS**0.5
-        kept = _rising(np.where(top.found, star, np.nan), z[0])
-        self.roots, self.z, self.errors, self.reruns = star[kept], z[0, kept], errors[kept], likelihoods.shape[-1]
+        kept = _rising(np.where(constrained.found, r_star, np.nan), z[0])
+        self.roots, self.z, self.errors, self.reruns = r_star[kept], z[0, kept], errors[kept], likelihoods.shape[-1]
 
     def at(self, scores: Array) -> Array:
-        """NaN beyond the table."""
+        """Return the log odds at which r* equals these normal scores, or NaN beyond the table."""
         from scipy.interpolate import PchipInterpolator
 
         if len(self.roots) < 4:
             return scores * np.nan
-        return 2 * np.sinh(PchipInterpolator(self.roots, _tamed(self.z), extrapolate=False)(scores))
+        return 2 * np.sinh(PchipInterpolator(self.roots, _compressed(self.z), extrapolate=False)(scores))
 
     def score(self, z: float) -> float:
-        """Beyond the table its end is given, which understates the evidence; NaN if that is still slight."""
+        """Return r* at the log odds z.
+
+        Beyond the table its end is given, which understates the evidence. If that is still slight, the result is NaN.
+        """
         if len(self.roots) < 4:
             return np.nan
         scores = np.linspace(self.roots[0], self.roots[-1], 4001)
-        found = np.interp(z, self.at(scores), scores)
-        return found if self.z[0] <= z <= self.z[-1] or abs(found) > 2.6 else np.nan
+        r_star = np.interp(z, self.at(scores), scores)
+        return r_star if self.z[0] <= z <= self.z[-1] or abs(r_star) > 2.6 else np.nan
 
 
 def _rising(roots: Array, z: Array) -> list[int]:
-    """The entries that go on rising, outward from the middle on either side."""
+    """Return the indices of the entries that go on rising, outward from the middle on either side."""
     usable, middle = np.isfinite(roots) & np.isfinite(z), len(roots) // 2
     kept = [i for i in range(middle, len(roots)) if usable[i]][:1]
+    if not kept:
+        return []
     for order, end, sign in ((range(middle, len(roots)), -1, 1), (range(middle - 1, -1, -1), 0, -1)):
-        for i in order if kept else ():
+        for i in order:
             if usable[i] and min(sign * (roots[i] - roots[kept[end]]), sign * (z[i] - z[kept[end]])) > 0:
                 kept = sorted([*kept, i])
     return kept
 
 
 class HigherOrder(Confidence):
+    """The confidence distribution that takes r* as standard normal."""
+
     @quiet
     def __init__(self, experiment: Experiment, options: Options) -> None:
         if with_batches(experiment.target):

@@ -99,26 +99,34 @@ class Interval(tuple[float, float]):
         if self.parameter != "R":
             return f"{self[0]:.5g} to {self[1]:.5g}"
         low, high = (probability_text(*pair) for pair in zip(self, self.failure[::-1], strict=True))
-        failure = f"; 1 − R from {small_text(self.failure[0])} to {small_text(self.failure[1])}"
-        return f"{low} to {high}" + failure * (self[0] > 0.99)
+        text = f"{low} to {high}"
+        if self[0] > 0.99:
+            text += f"; 1 − R from {small_text(self.failure[0])} to {small_text(self.failure[1])}"
+        return text
 
     def __repr__(self) -> str:
         text = f"{percent(self.level)} confidence interval for {self.parameter} ({self.method}): {self._ends_text()}"
         if self.draws:
             errors = " and ".join(f"{error:.2g}" for error in self.mc_error if error) or "0"
             text += f"; Monte Carlo error {errors}, from {self.draws:,} draws"
-        return printable(text_notes(self.warnings) + text + f", {self.failed} failed" * bool(self.failed))
+        if self.failed:
+            text += f", {self.failed} failed"
+        return printable(text_notes(self.warnings) + text)
 
 
 def interval_from(ends: Array, estimate: float, method: str, level: float, draws: int = 0, failed: int = 0) -> Interval:
-    """From its ends in log odds."""
+    """Return the interval for R whose ends are these log odds."""
     interval, failure = Interval(logistic(ends).tolist()), tuple(logistic(-ends[::-1]).tolist())
     vars(interval).update(failure=failure, estimate=estimate, method=method, level=level, draws=draws, failed=failed)
     return interval
 
 
 def pvalue_of(tails: tuple[Array, Array], alternative: str) -> Array:
-    return np.minimum(2 * np.minimum(*tails), 1) if alternative == "two-sided" else tails[int(alternative == "less")]
+    """Return the p-value against this alternative, from the two that `Confidence.tails` gives."""
+    below, above = tails
+    if alternative == "two-sided":
+        return np.minimum(2 * np.minimum(below, above), 1)
+    return above if alternative == "less" else below
 
 
 def _options(method: str | None, draws: int | None, resampling: str, seed: Seed) -> Options:
@@ -131,7 +139,10 @@ def _options(method: str | None, draws: int | None, resampling: str, seed: Seed)
 def _answer(
     experiment: Experiment, method: str | None, options: Options, scores: Array, ask: Callable[[Confidence], Array]
 ) -> tuple[str, Confidence, Array]:
-    """The method named, or else the first of the preferred that has an answer."""
+    """Return a method's name, its confidence distribution, and the answer that `ask` takes from that.
+
+    The method is the one named, or else the first in `PREFERRED` that has an answer.
+    """
     if not experiment.target.reliability.has_stress:
         raise NotApplicableError(NO_STRESS)
     for name in PREFERRED if method is None else [one_of("method", method, methods("interval", "variant"))]:
@@ -161,16 +172,16 @@ def _parameter_interval(
     closed, errors = np.isfinite(ends), np.zeros(2)
     scores = ends[closed]
     with recording() as doubts:
-        one = OneParameter(experiment_of(model), parameter)
-        name, found = one.confidence(method, options)
-        found.check(scores)
-    ends[closed] = found.limits(scores)[:, 0]
-    values = one.value(ends)
-    errors[closed] = found.errors(scores) * (values[closed] if one.read.logged else 1)
+        asked = OneParameter(experiment_of(model), parameter)
+        name, confidence = asked.confidence(method, options)
+        confidence.check(scores)
+    ends[closed] = confidence.limits(scores)[:, 0]
+    values = asked.value(ends)
+    errors[closed] = confidence.errors(scores) * (values[closed] if asked.read.logged else 1)
     interval = Interval(values.tolist())
-    interval.parameter, interval.estimate = parameter, float(one.value(one.estimate)[0])
+    interval.parameter, interval.estimate = parameter, float(asked.value(asked.estimate)[0])
     interval.method, interval.level, interval.failure = name, level, (np.nan, np.nan)
-    interval.draws, interval.failed = found.draws, int(np.max(found.failed))
+    interval.draws, interval.failed = confidence.draws, int(np.max(confidence.failed))
     interval.mc_error, interval.warnings = (float(errors[0]), float(errors[1])), tuple(doubts)
     return interval
 
@@ -187,7 +198,7 @@ def confidence_interval(
     resampling: str = "parametric",
     random_seed: Seed = None,
 ) -> Interval:
-    """A frequentist confidence interval for R, or for one parameter. The model's priors play no part.
+    """Return a frequentist confidence interval for R, or for one parameter. The model's priors play no part.
 
     Parameters
     ----------
@@ -219,13 +230,15 @@ def confidence_interval(
     closed, errors = np.isfinite(ends), np.zeros(2)
     with recording() as doubts:
         experiment, scores = experiment_of(model), ends[closed]
-        name, found, ends[closed] = _answer(experiment, method, options, scores, lambda c: c.limits(scores)[:, 0])
+        name, confidence, ends[closed] = _answer(
+            experiment, method, options, scores, lambda distribution: distribution.limits(scores)[:, 0]
+        )
     estimate = float(logistic(experiment.log_odds[0]))
-    interval = interval_from(ends, estimate, name, level, found.draws, int(np.max(found.failed)))
-    errors[closed] = np.minimum(found.errors(scores), 1e300) * logistic(ends[closed]) * logistic(-ends[closed])
+    interval = interval_from(ends, estimate, name, level, confidence.draws, int(np.max(confidence.failed)))
+    errors[closed] = np.minimum(confidence.errors(scores), 1e300) * logistic(ends[closed]) * logistic(-ends[closed])
     interval.mc_error, interval.warnings = (float(errors[0]), float(errors[1])), tuple(doubts)
-    if isinstance(found, Simulated):
-        interval.draws_mean = float(found.mean()[0])
+    if isinstance(confidence, Simulated):
+        interval.draws_mean = float(confidence.mean()[0])
     return interval
 
 
@@ -246,7 +259,7 @@ class HypothesisTest:
     def __repr__(self) -> str:
         estimate = probability_text(self.estimate) if self.parameter == "R" else f"{self.estimate:.5g}"
         null = f"{self.parameter} {ALTERNATIVES[self.alternative]} {self.null:.15g}"
-        error = f" (Monte Carlo error {self.mc_error:.1g})" * bool(self.mc_error)
+        error = f" (Monte Carlo error {self.mc_error:.1g})" if self.mc_error else ""
         return printable(
             f"{text_notes(self.warnings)}Test of {null} ({self.method}): "
             f"p = {self.pvalue:.3g}{error}; the estimate is {estimate}"
@@ -295,14 +308,14 @@ def hypothesis_test(
         if parameter == "R":
             z: Any = special.logit(probability(what, null))
             experiment = experiment_of(model)
-            name, found, pvalue = _answer(experiment, method, options, scores, ask)
+            name, distribution, pvalue = _answer(experiment, method, options, scores, ask)
             estimate = float(logistic(experiment.log_odds[0]))
         else:
-            one = OneParameter(experiment_of(model), parameter)
-            z = np.log(positive(what, null)) if one.read.logged else finite(what, null)
-            name, found = one.confidence(method, options)
-            found.check(scores)
-            pvalue, estimate = ask(found), float(one.value(one.estimate)[0])
-    p, failed, sides = float(pvalue[0]), int(np.max(found.failed)), 1 + (alternative == "two-sided")
-    error = (p * (sides - p) / found.draws) ** 0.5 if isinstance(found, Simulated) else 0.0
+            asked = OneParameter(experiment_of(model), parameter)
+            z = np.log(positive(what, null)) if asked.read.logged else finite(what, null)
+            name, distribution = asked.confidence(method, options)
+            distribution.check(scores)
+            pvalue, estimate = ask(distribution), float(asked.value(asked.estimate)[0])
+    p, failed, sides = float(pvalue[0]), int(np.max(distribution.failed)), 2 if alternative == "two-sided" else 1
+    error = (p * (sides - p) / distribution.draws) ** 0.5 if isinstance(distribution, Simulated) else 0.0
     return HypothesisTest(p, float(null), alternative, name, estimate, failed, error, tuple(doubts), parameter)

@@ -21,12 +21,17 @@ STEP = 1e-3  # of differences, in standard errors
 
 
 class Information:
-    """`point` has the shape (coordinate, replicate), and `covariance` (replicate, coordinate, coordinate)."""
+    """The observed information at the maximum of the likelihood, by finite differences.
+
+    `point` has the shape (coordinate, replicate), and `covariance` (replicate, coordinate, coordinate).
+    """
 
     @quiet
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.target, self.point = experiment, experiment.target, experiment.best.point
-        self.widths = np.array([one.width + np.zeros(self.target.replicates) for one in self.target.coordinates])
+        self.widths = np.array(
+            [coordinate.width + np.zeros(self.target.replicates) for coordinate in self.target.coordinates]
+        )
         # Along a ridge the curvature is slight, and needs longer steps to stand out from rounding.
         least = STEP * (10 if any(len(group.shared) > 1 for group in self.target.groups) else 1)
         self.step = difference_step(least, experiment.best.log_likelihood)
@@ -47,7 +52,7 @@ class Information:
     @cached_property
     @quiet
     def covariance(self) -> Array:
-        """NaN where the information is not positive."""
+        """The inverse of the observed information, or NaN where that is not positive definite."""
         matrix = self._matrix() / self.step[:, None, None] ** 2
         usable = self.experiment.best.found & np.isfinite(matrix).all((1, 2))
         matrix[~usable] = np.eye(len(self.point))
@@ -58,6 +63,7 @@ class Information:
 
     @quiet
     def gradient(self, function: Callable[[Array], Array], at: Array | None = None) -> Array:
+        """Return a function's gradient by central differences, at the maximum unless `at` is given."""
         shifts = np.eye(len(self.point))[..., None] * self.steps
         values = function((self.point if at is None else at)[:, None] + np.hstack([shifts, -shifts]))
         ahead, behind = np.split(np.broadcast_to(values, (2 * len(shifts), self.target.replicates)), 2)
@@ -65,7 +71,10 @@ class Information:
 
     @quiet
     def delta(self, function: Callable[[Array], Array]) -> tuple[Array, Array]:
-        """A function's standard error, and the likeliest move of the point that changes it by that much."""
+        """Return a function's standard error √(gᵀ C g), and the likeliest move that changes it by that much.
+
+        g is the function's gradient, and C the covariance. The move is C g over the standard error.
+        """
         gradient = self.gradient(function)
         direction = np.einsum("bij,jb->ib", self.covariance, gradient)
         error = np.sqrt((direction * gradient).sum(0))

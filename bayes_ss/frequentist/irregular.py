@@ -20,33 +20,38 @@ PLENTY = 200  # failures, from which a smooth threshold behaves like any other p
 
 @quiet
 def _location_matters(experiment: Experiment) -> bool:
-    """Whether a plausible error in it, which these methods leave out, moves R by half a standard error."""
+    """Return whether a plausible error in a free location moves R by half a standard error.
+
+    The large-sample methods leave that error out.
+    """
     information, point = Information(experiment), experiment.best.point.copy()
-    for i, one in enumerate(experiment.target.coordinates):
-        if isinstance(one.domain, UpTo):
-            point[i] = np.hypot(point[i], 3**0.5)  # three waits for a first failure lower
+    for i, coordinate in enumerate(experiment.target.coordinates):
+        if isinstance(coordinate.domain, UpTo):
+            point[i] = np.hypot(point[i], 3**0.5)  # lower by three times the mean gap to a first failure
     change = np.abs(information.log_odds(point) - experiment.log_odds)
     return not change[0] < 0.5 * information.delta(information.log_odds)[0][0]
 
 
 def location_doubts(experiment: Experiment, method: str) -> list[Doubt]:
+    """Return a doubt for each free threshold that makes this method's coverage fall short."""
     if method in EXACT_THERE or experiment.target.reliability.curve:
         return []
     return [
         Doubt(
             "short-coverage",
-            f"With a free {one.name} and few units, the {method} method cannot be trusted: large-sample "
+            f"With a free {coordinate.name} and few units, the {method} method cannot be trusted: large-sample "
             "bounds then cover far less often than they say.",
             Remedy(python="fit(model), or method='generalized' where it applies", command=USE_FIT.command),
         )
         for group in experiment.target.groups
-        for one in group.shared
-        if isinstance(one.parameter, Threshold)
-        and (_location_matters(experiment) if one.parameter.attained else group.failures < PLENTY)
+        for coordinate in group.shared
+        if isinstance(coordinate.parameter, Threshold)
+        and (_location_matters(experiment) if coordinate.parameter.attained else group.failures < PLENTY)
     ]
 
 
 def batch_doubts(experiment: Experiment, method: str) -> list[Doubt]:
+    """Return a doubt for each sample with too few batches for a large-sample method."""
     return [
         Doubt(
             "short-coverage",

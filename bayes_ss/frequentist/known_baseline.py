@@ -1,4 +1,8 @@
-"""With a known baseline each sample's total of H is a gamma variable, which gives exact answers."""
+"""Exact intervals, and the unbiased estimate of R, when the baseline is known.
+
+Each sample's total of H is then a gamma variable, so the ratio of the two rates over its estimate is an F variable. R
+is a monotone function of that ratio, so limits on the ratio give limits on R.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,10 @@ from .log_f import LogF
 
 
 class Exact(Confidence):
-    """The ratio of rates over its estimate follows F(2m, 2n), from n strength and m stress failures."""
+    """The exact confidence distribution of R.
+
+    The ratio of the rates over its estimate follows F(2m, 2n), from n strength and m stress failures.
+    """
 
     def __init__(self, experiment: Experiment, options: Options | None = None, what: str = "The exact method") -> None:
         instead = "mle(model), and confidence_interval(model) without a method"
@@ -45,7 +52,10 @@ class Exact(Confidence):
 
 
 def _unbiased_factor(n: int, m: int, q: Array) -> Array:
-    """The estimate of i/(i + ρ) in floats. By Pfaff's transformation each ₂F₁ is a binomial mean of positive terms."""
+    """Return the unbiased estimate of i / (i + ρ) in floats, where ρ is the ratio of the rates.
+
+    By Pfaff's transformation each ₂F₁ is a binomial mean of positive terms.
+    """
     from scipy import stats
 
     def series(n: int, m: int, q: Array) -> Array:
@@ -57,7 +67,7 @@ def _unbiased_factor(n: int, m: int, q: Array) -> Array:
 
 @quiet
 def unbiased(experiment: Experiment) -> Array:
-    """The UMVUE of R for each data set."""
+    """Return the UMVUE of R for each data set."""
     exact, system = Exact(experiment, what="The UMVUE"), experiment.specification.system
     n, m, kind = int(np.max(exact.ratio.n)), int(np.max(exact.ratio.m)), str(experiment.target.groups[0].family.kind)
     require_few_terms(system, kind, "The UMVUE", "mle(model)")
@@ -67,18 +77,18 @@ def unbiased(experiment: Experiment) -> Array:
         product = added(c * _unbiased_factor(n, m, i * np.exp(-exact.estimate) * m / n) for i, c in weights.items())
         return 1 - product if kind == "survival" else product
 
-    def one(log_ratio: float) -> float:
+    def precisely(log_ratio: float) -> float:
         def factor(mp: Any, i: int) -> Any:
             q, limits = i * mp.exp(-log_ratio) * m / n, {"maxterms": 10**7, "maxprec": 10**7, "zeroprec": 10 * mp.prec}
             return 1 - mp.hyp2f1(1, 1 - n, m, q, **limits) if q <= 1 else mp.hyp2f1(1, 1 - m, n, 1 / q, **limits)
 
         return reliability_from(factor, system, kind)
 
-    return np.array([one(t) if np.isfinite(t) else np.nan for t in exact.estimate.tolist()])
+    return np.array([precisely(t) if np.isfinite(t) else np.nan for t in exact.estimate.tolist()])
 
 
 def umvue(model: Model) -> float:
-    """The uniformly minimum-variance unbiased estimate of R.
+    """Return the uniformly minimum-variance unbiased estimate of R.
 
     It exists for a common, known baseline, with complete or progressively censored samples (complete only, for the
     cdf kind of family).
@@ -100,7 +110,7 @@ def umvue(model: Model) -> float:
 
 
 def mle_distribution(model: Model, R: float | None = None) -> Any:
-    """The exact sampling distribution of the MLE of R, for a common, known baseline.
+    """Return the exact sampling distribution of the MLE of R, for a common, known baseline.
 
     Parameters
     ----------

@@ -1,4 +1,8 @@
-"""Fisher's (2016) least-squares choice of the baseline parameter."""
+"""Fisher's (2016) least-squares choice of the baseline parameter.
+
+At each trial value the rates are set to their maximum-likelihood estimates. The best value minimises Σ (fitted
+cumulative hazard − its expected value)² over the failures of both samples.
+"""
 
 from __future__ import annotations
 
@@ -71,7 +75,10 @@ class LeastSquares:
 
 
 def _check_support(experiment: Experiment, log_odds: float) -> None:
-    """The criterion leans on the last few failures, and can settle where the likelihood is negligible."""
+    """Warn if the estimate lies outside the profile-likelihood interval.
+
+    The criterion leans on the last few failures, and can settle where the likelihood is negligible.
+    """
     low, high = Profile(experiment, Options(generator(0))).limits(np.array([-SUPPORTED, SUPPORTED]))[:, 0]
     if log_odds < low or log_odds > high:
         own, best, lower, upper = (
@@ -115,7 +122,7 @@ def least_squares(model: Model) -> LeastSquares:
     if (
         len(target.groups) > 1
         or model.formula
-        or [one.domain for one in group.shared] != [POSITIVE]
+        or [coordinate.domain for coordinate in group.shared] != [POSITIVE]
         or group.shared[0].centre is not None
     ):
         raise NotApplicableError("Least squares needs one family with one free shape or scale.", USE_MLE)
@@ -125,12 +132,12 @@ def least_squares(model: Model) -> LeastSquares:
 
     def fitted(log_value: Array) -> Distributions:
         baseline = group.baseline([log_value])
-        return {one.role: one.distribution(own_peak(one, baseline).x, baseline) for one in group.samples}
+        return {sample.role: sample.distribution(own_peak(sample, baseline).x, baseline) for sample in group.samples}
 
     def criterion(log_value: Array) -> Array:
         return added(
-            ((one.map(lambda value: np.asarray(value)[..., None]).log_tail(x, True) + hazard) ** 2).sum(-1)
-            for one, (x, hazard) in zip(fitted(log_value).values(), expected, strict=True)
+            ((distribution.map(lambda value: np.asarray(value)[..., None]).log_tail(x, True) + hazard) ** 2).sum(-1)
+            for distribution, (x, hazard) in zip(fitted(log_value).values(), expected, strict=True)
         )
 
     information = Information(experiment)

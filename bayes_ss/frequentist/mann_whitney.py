@@ -1,4 +1,8 @@
-"""The distribution-free estimate of R."""
+"""The distribution-free estimate of R (Mann and Whitney, 1947).
+
+The estimate is the share of all pairs of a strength and a stress in which the strength is the greater. Its variance
+comes from each value's placement among the other sample (DeLong, DeLong and Clarke-Pearson, 1988).
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from .inference import Interval, interval_from
 
 
 def _placements(x: Array, others: Array) -> Array:
-    """The share of the others that lies below each x, a tie counting half."""
+    """Return the share of the others that lies below each x, a tie counting half."""
     ordered = np.sort(others)
     return (np.searchsorted(ordered, x, "left") + np.searchsorted(ordered, x, "right")) / (2 * len(others))
 

@@ -71,16 +71,19 @@ def _value(target: Target, parameter: Reported, point: Array) -> Array:
 
 
 def _parameter_errors(information: Information, params: dict[str, float]) -> dict[str, float]:
+    """Return each parameter's standard error, by the delta method unless it lies at the end of its range."""
     target = information.target
     errors: dict[str, float] = {}
     for name, parameter in reported(target).items():
         error = information.delta(partial(_value, target, parameter))[0][0]
         errors |= {name: error * params[name] if parameter.logged else error, log_name(name): error}
-    for i, one in enumerate(target.coordinates):
-        if isinstance(one.domain, UpTo) and abs(information.point[i, 0]) < 1e-3:
-            errors[one.name] = 2 * one.domain.unit * information.covariance[0, i, i]  # the wait for the first failure
-        elif isinstance(one.domain, Mirrored):  # in logs it would vanish with a batch_sd at 0
-            errors[one.name] = one.domain.unit * np.sqrt(information.covariance[0, i, i])
+    for i, coordinate in enumerate(target.coordinates):
+        if isinstance(coordinate.domain, UpTo) and abs(information.point[i, 0]) < 1e-3:
+            errors[coordinate.name] = (
+                2 * coordinate.domain.unit * information.covariance[0, i, i]
+            )  # the mean gap to a first failure
+        elif isinstance(coordinate.domain, Mirrored):  # in logs it would vanish with a batch_sd at 0
+            errors[coordinate.name] = coordinate.domain.unit * np.sqrt(information.covariance[0, i, i])
     return {name: float(errors[name]) for name in params}
 
 

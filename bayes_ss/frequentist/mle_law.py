@@ -13,7 +13,10 @@ from .log_f import LogF
 
 
 class EstimateOfR(stats.rv_continuous):
-    """The true log ratio of the rates, less its estimate, is the log of an F variable."""
+    """The distribution of the MLE of R when the baseline is known.
+
+    The true log ratio of the rates, less its estimate, is the log of an F variable.
+    """
 
     def __init__(self, ratio: LogF, curve: RatioCurve, truth: Array, **options: Any) -> None:
         super().__init__(**{"a": 0.0, "b": 1.0, "name": "mle"} | options)
@@ -27,10 +30,12 @@ class EstimateOfR(stats.rv_continuous):
         return self.truth - self.curve.inverse(special.logit(r))
 
     def _cdf(self, r: Array) -> Array:
-        return self.ratio.tails(self._log_f(r))[self.curve.sign > 0]
+        below, above = self.ratio.tails(self._log_f(r))
+        return above if self.curve.sign > 0 else below
 
     def _sf(self, r: Array) -> Array:
-        return self.ratio.tails(self._log_f(r))[self.curve.sign < 0]
+        below, above = self.ratio.tails(self._log_f(r))
+        return above if self.curve.sign < 0 else below
 
     @quiet
     def _pdf(self, r: Array) -> Array:

@@ -48,16 +48,17 @@ class OneParameter:
 
     @quiet
     def value(self, z: Array) -> Array:
+        """Return the parameter's value from z, which is its logarithm if it is positive."""
         return np.exp(z) if self.read.logged else z
 
     @property
     def estimate(self) -> Array:
-        """On the unbounded scale."""
+        """The maximum-likelihood estimate, as a logarithm if the parameter is positive."""
         return np.ravel(self.read(self.experiment.best.distributions))
 
     @quiet
     def confidence(self, method: str | None, options: Options) -> tuple[str, Confidence]:
-        """By the method named, or else exactly if that can be done."""
+        """Return a method's name and its confidence distribution. By default the method is exact if it can be."""
         is_rate = self.read.place == 0 and not self.read.alternative
         is_exact = is_rate and has_chi_squared_pivots(self.group) and self.experiment.progressive
         if method is not None:

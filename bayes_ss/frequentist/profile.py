@@ -1,4 +1,8 @@
-"""Profile-likelihood limits: the extremes of R over the parameters whose likelihood is high enough."""
+"""Profile-likelihood limits: the extremes of R over the parameters whose likelihood is high enough.
+
+The limit at the normal score s is the least or the greatest log odds of R over the region 2 (l(θ̂) − l(θ)) ≤ s², where
+l is the log-likelihood (Wilks, 1938). It is found by constrained optimisation, starting towards Wald's limit.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +23,12 @@ CERTAIN = 750.0  # log odds beyond which R or 1 − R is 0 in floats
 
 @quiet
 def _limit(information: Information, score: float) -> float:
+    """Return one data set's limit on the log odds at this normal score, or NaN if the search fails."""
     from scipy.optimize import minimize
 
     experiment = information.experiment
     error, direction = information.delta(information.log_odds)
-    centre, top, sign = experiment.log_odds[0], experiment.best.log_likelihood[0], np.sign(score)
+    centre, greatest, sign = experiment.log_odds[0], experiment.best.log_likelihood[0], np.sign(score)
     if abs(score) < 1e-3 or not error[0] > 0 or np.linalg.eigvalsh(information.covariance[0])[0] <= 0:
         return centre + score * error[0] if error[0] > 0 else np.nan
     ends = min(2 * centre, 0) - CERTAIN, max(2 * centre, 0) + CERTAIN
@@ -36,7 +41,7 @@ def _limit(information: Information, score: float) -> float:
         return -sign * (np.clip(information.log_odds(at), *ends) - centre) / (abs(score) * error)
 
     def slack(at: Array) -> Array:
-        return np.arcsinh(1 + 2 * np.fmax(experiment.target.log_density(at) - top, -1e300) / score**2)
+        return np.arcsinh(1 + 2 * np.fmax(experiment.target.log_density(at) - greatest, -1e300) / score**2)
 
     def problem(function: Callable[[Array], Array]) -> dict[str, Any]:
         return {
@@ -47,15 +52,15 @@ def _limit(information: Information, score: float) -> float:
     wald = sign * np.linalg.solve(root, direction[:, 0])
     for share in (0.7, 0.2):  # the offset moves a location off its bound, where it has no slope
         start, constraint = share * (wald + 0.05), {"type": "ineq", **problem(slack)}
-        found = minimize(x0=start, method="SLSQP", constraints=constraint, tol=1e-10, **problem(gain))
-        limit = information.log_odds(point(found.x))[0]
-        if found.success and (abs(constraint["fun"](found.x)) < 1e-6 or abs(limit) >= CERTAIN):
+        optimum = minimize(x0=start, method="SLSQP", constraints=constraint, tol=1e-10, **problem(gain))
+        limit = information.log_odds(point(optimum.x))[0]
+        if optimum.success and (abs(constraint["fun"](optimum.x)) < 1e-6 or abs(limit) >= CERTAIN):
             return limit
     return np.nan
 
 
 class Profile(Confidence):
-    """The one method that takes replicates one at a time."""
+    """The confidence distribution from the profile likelihood. It takes the replicates one at a time."""
 
     def __init__(self, experiment: Experiment, options: Options) -> None:
         self.fits = [Information(experiment.part(np.array([i]))) for i in range(experiment.target.replicates)]

@@ -1,4 +1,8 @@
-"""The test that takes the estimate of R as normal, with the variance that it has under the null."""
+"""The test that takes the estimate of R as normal, with the variance that it has under the null.
+
+The limits are the values of R at which (R − its estimate) / (the standard error at R) equals a normal score. They are
+found by root-finding in the log ratio of the rates, so the baseline must be known.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +23,14 @@ class Score(Confidence):
     def __init__(self, experiment: Experiment, options: Options) -> None:
         self.curve = require_known_baseline(experiment.target, "The score method", "'higher-order' or 'profile'")
         self.centre = experiment.log_odds
-        # Of the log ratio of the rates, whatever its true value.
+        # This is the standard error of the log ratio of the rates, whatever its true value.
         self.error = np.sqrt(sum(1 / np.asarray(sample.failures, dtype=float) for sample in experiment.target.samples))
 
     def _score(self, log_ratio: Array) -> Array:
-        """(R − its estimate) / its standard error at R. R(1 − R) is divided out, which keeps a tiny 1 − R precise."""
+        """Return (R − its estimate) / its standard error at R.
+
+        R (1 − R) is divided out, which keeps a tiny 1 − R precise.
+        """
         z = self.curve(log_ratio)
         holds, fails = (np.expm1(special.log_expit(s * self.centre) - special.log_expit(s * z)) for s in (1, -1))
         return (fails - holds) / (self.curve.slope(log_ratio) * self.error)

@@ -1,4 +1,4 @@
-"""Intervals from the estimate and its standard error."""
+"""Wald's intervals: the estimate ± a normal score times its standard error, which the delta method gives."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .information import Information
 
 
 class Logit(Confidence):
-    """The log odds are taken as normal."""
+    """The confidence distribution that takes the estimate of the log odds as normal."""
 
     def __init__(self, experiment: Experiment, options: Options) -> None:
         information = Information(experiment)
@@ -34,7 +34,10 @@ class Logit(Confidence):
 
 
 class Asymptotic(Logit):
-    """R itself is taken as normal. The sums are on the smaller of R and 1 − R, which keeps its precision."""
+    """The confidence distribution that takes the estimate of R itself as normal.
+
+    It works with the smaller of R and 1 − R, which keeps its precision.
+    """
 
     def __init__(self, experiment: Experiment, options: Options) -> None:
         super().__init__(experiment, options)

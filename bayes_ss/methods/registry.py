@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class Method(NamedTuple):
+    """A method of inference, with what its callers need to know of it."""
+
     name: str
     kind: str  # what it gives: see below
     label: str = ""  # in a sentence
@@ -43,6 +45,7 @@ METHODS = (
 
 
 def methods(*kinds: str) -> dict[str, Method]:
+    """Return the methods of these kinds, by name."""
     return {method.name: method for kind in kinds for method in METHODS if method.kind == kind}
 
 

@@ -16,7 +16,10 @@ MAX_UNITS = 1_000_000  # that are simulated or ranked one by one
 
 
 def require_known_baseline(target: Target, what: str, instead: str) -> RatioCurve:
-    """R's curve if each rate has a gamma likelihood and R depends on their ratio; else say why not."""
+    """Return R as a function of the ratio of the rates, or refuse with the reason.
+
+    Each rate must have a gamma likelihood, and R must depend on their ratio alone.
+    """
     group = target.groups[0]
     if target.reliability.curve is None:
         reason = "one family, whose baseline both samples share and which has a rate that multiplies it"

@@ -1,4 +1,9 @@
-"""A sample's own test, run again in simulation. How it was run is inferred from its rows."""
+"""A sample's own test, run again in simulation. How it was run is inferred from its rows.
+
+A progressive test is run again with the same removals. In any other test each unit gets a new value within its limits
+of truncation, and is then inspected and censored as it was. When a failed unit would have been censored is not known,
+so that is drawn by the conditional bootstrap (Davison and Hinkley, 1997).
+"""
 
 from __future__ import annotations
 
@@ -15,9 +20,10 @@ from .scheme import progressive_hazards
 
 
 def progressive_tests(sample: Sample) -> list[tuple[Array, Array, Array]] | None:
-    """Each test's rows, the rank of the failure that each belongs to, and the removals at the failures in order.
+    """Return each test's rows, the rank of the failure that each belongs to, and the removals at each failure.
 
-    A unit censored at the very value of a failure was withdrawn there. None if some unit was censored elsewhere.
+    A unit censored at the very value of a failure was withdrawn there. If some unit was censored elsewhere,
+    the result is None.
     """
     tests = []
     for label in range(sample.test.max() + 1):
@@ -32,7 +38,7 @@ def progressive_tests(sample: Sample) -> list[tuple[Array, Array, Array]] | None
 
 
 def is_progressive(sample: Sample) -> bool:
-    """Whether every unit failed at a known value, or was withdrawn at such a failure."""
+    """Return whether every unit failed at a known value, or was withdrawn at such a failure."""
     if not terms_of(sample).is_right_censored:
         return False
     # One failure of each row shows where units were withdrawn as well as all would.
@@ -40,7 +46,7 @@ def is_progressive(sample: Sample) -> bool:
 
 
 def _replicated_hazards(sample: Sample, rng: np.random.Generator, replicates: int) -> Array:
-    """Cumulative hazards for the rows of a progressive sample without counts."""
+    """Draw cumulative hazards for the rows of a progressive sample without counts."""
     if not (sample.removed.any() or sample.censored.any()):
         return rng.standard_exponential((replicates, len(sample)))
     hazard = np.empty((replicates, len(sample)))
@@ -50,7 +56,7 @@ def _replicated_hazards(sample: Sample, rng: np.random.Generator, replicates: in
 
 
 def _draw_within(distribution: Distribution, sample: Sample, uniform: Array) -> Array:
-    """A value for each row, within its limits of truncation."""
+    """Draw a value for each row, within its limits of truncation."""
     floor, ceiling = sample.truncated_below, sample.truncated_above
     start = np.where(
         floor > distribution.family.lowest, -distribution.log_tail(np.nan_to_num(floor, neginf=0), True), 0.0
@@ -74,14 +80,14 @@ def can_be_rerun(sample: Sample, by_row: Distribution) -> bool:
 def predicted_values(
     sample: Sample, distribution: Distribution, rng: np.random.Generator, size: tuple[int, ...]
 ) -> Array:
-    """A value for each row, along the last axis: of a progressive test run again, or else uncensored."""
+    """Draw a value for each row, along the last axis. A progressive test is run again, and any other is uncensored."""
     if can_be_rerun(sample, distribution):
         return distribution.at_hazard(_replicated_hazards(sample, rng, int(np.prod(size[:-1]))).reshape(size))
     return _draw_within(distribution, sample, rng.random(size))
 
 
 def _last_looks(units: Sample, rng: np.random.Generator, replicates: int) -> Array:
-    """When each unit was, or would have been, censored: Davison and Hinkley's conditional bootstrap."""
+    """Return when each unit was, or would have been, censored, by Davison and Hinkley's conditional bootstrap."""
     failures, censored = units.upper[~units.censored], np.sort(units.lower[units.censored])
     # The Kaplan–Meier estimate of the censoring distribution, as a cumulative hazard.
     at_risk = np.arange(len(censored), 0, -1) + len(failures) - np.searchsorted(np.sort(failures), censored, "right")
@@ -93,7 +99,10 @@ def _last_looks(units: Sample, rng: np.random.Generator, replicates: int) -> Arr
 
 
 def _first_looks(units: Sample) -> Array:
-    """A unit that had failed already keeps its own first look. Another gets the latest of those that it outlived."""
+    """Return when each unit was first inspected.
+
+    A unit that had failed already keeps its own time. Another gets the latest of those times that it outlived.
+    """
     unseen = units.lower == -np.inf
     looks = np.append(-np.inf, np.unique(units.upper[unseen]))
     outlived = np.where(units.lower == units.upper, np.nextafter(units.lower, -np.inf), units.lower)
@@ -101,7 +110,10 @@ def _first_looks(units: Sample) -> Array:
 
 
 def _cells(units: Sample, life: Array, rng: np.random.Generator) -> Limits:
-    """On the grid that the intervals share, or else in steps of each unit's own interval."""
+    """Return the interval in which each new value would be recorded.
+
+    It is on the grid that the sample's intervals share, or else in steps of each unit's own interval.
+    """
     located = np.flatnonzero(np.isfinite(units.upper - units.lower))
     if not len(located):
         return life, life
@@ -118,6 +130,7 @@ def _cells(units: Sample, life: Array, rng: np.random.Generator) -> Limits:
 
 
 def _watch(units: Sample, by_row: Distribution, rng: np.random.Generator, replicates: int) -> Limits:
+    """Draw a new value for each unit, and return the limits that its test would have recorded."""
     life = _draw_within(by_row, units, rng.random((replicates, len(units))))
     if terms_of(units).is_pass_fail:
         return watched(life, (life, life), units.values, units.values)
@@ -127,7 +140,7 @@ def _watch(units: Sample, by_row: Distribution, rng: np.random.Generator, replic
 def _watched_again(
     sample: Sample, distribution: Distribution, rng: np.random.Generator, replicates: int
 ) -> tuple[Sample, Limits]:
-    """The sample with a row for each unit, and new limits for each of shape (replicate, unit)."""
+    """Return the sample with a row for each unit, and new limits for each of shape (replicate, unit)."""
     require_few_units(sample.units)
     kinds = distinct_units(sample)
     units = rows_of(kinds, np.repeat(np.arange(len(kinds)), kinds.counts), counts=None)
@@ -137,7 +150,7 @@ def _watched_again(
 def _rows_again(
     sample: Sample, distribution: Distribution, rng: np.random.Generator, replicates: int
 ) -> tuple[Array, Sample, Limits]:
-    """The same for a sample with a formula, and first the row that each unit came from."""
+    """Run a sample with a formula again. Return the row that each unit came from, the units, and their new limits."""
     require_few_units(sample.units)
     rows = np.repeat(np.tile(np.arange(len(sample)), 2), np.append(sample.counts, sample.removed))
     is_removed = np.arange(len(rows)) >= sample.counts.sum()
@@ -150,6 +163,7 @@ def _rows_again(
 def _progressive_again(
     sample: Sample, distribution: Distribution, rng: np.random.Generator, replicates: int
 ) -> tuple[Sample, Array]:
+    """Return a progressive sample with a row for each unit, and new values of shape (replicate, row)."""
     require_few_units(sample.failures if sample.counts.max() > 1 else 0)
     rows = unit_by_unit(sample)
     return rows, distribution.by_row().at_hazard(_replicated_hazards(rows, rng, replicates))
@@ -157,7 +171,7 @@ def _progressive_again(
 
 @quiet
 def replicate(sample: Sample, distribution: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
-    """Replicated data sets from a distribution, watched, censored and truncated as the sample was."""
+    """Draw data sets from a distribution, each inspected, censored and truncated as the sample was."""
     if distribution.family.design:
         origins, units, (low, high) = _rows_again(sample, distribution, rng, replicates)
         floor, ceiling = units.truncated_below, units.truncated_above
@@ -176,7 +190,7 @@ def replicate(sample: Sample, distribution: Distribution, rng: np.random.Generat
 
 @quiet
 def sample_again(sample: Sample, distribution: Distribution, rng: np.random.Generator) -> Sample:
-    """One such data set."""
+    """Draw one sample from a distribution, inspected, censored and truncated as this sample was."""
     if distribution.family.design:
         _, units, (low, high) = _rows_again(sample, distribution, rng, 1)
         return rows_of(units, lower=low[0], upper=high[0])

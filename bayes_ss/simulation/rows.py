@@ -15,7 +15,10 @@ from .recording import Limits
 
 
 def in_new_batches(distribution: Distribution, rows: Array, rng: np.random.Generator, replicates: int) -> Distribution:
-    """For these rows of its design, with parameters of shape (replicate, row). Each replicate has new batch effects."""
+    """Return the distribution of these rows of the design, with parameters of shape (replicate, row).
+
+    Each replicate has new batch effects.
+    """
     family, theta = distribution.by_row()
     assert isinstance(family, Regressed)
     assert family.design
@@ -29,7 +32,7 @@ def in_new_batches(distribution: Distribution, rows: Array, rng: np.random.Gener
 
 
 def aligned_terms(limits: Limits, windows: Limits | None, lowest: float, rows: Array | None = None) -> Terms:
-    """With an entry for each unit in every term."""
+    """Return the likelihood's terms, each with an entry for every unit, so that they line up with the design."""
     seen = tuple(map(filled, by_kind(*limits, np.ones(limits[0].shape), lowest)))
     if windows is None or (windows[0].max() <= lowest and windows[1].min() == np.inf):
         return Terms(seen, (), rows)
@@ -37,7 +40,7 @@ def aligned_terms(limits: Limits, windows: Limits | None, lowest: float, rows: A
 
 
 def aligned_sample(terms: Terms, conditions: Mapping[str, Array]) -> Sample:
-    """The other way, for one untruncated data set."""
+    """Return the sample of one untruncated data set: the inverse of `aligned_terms`."""
     low, high = (np.full(terms.seen[0].weight.shape, end) for end in (-np.inf, np.inf))
     for kind, limits, weight in terms.seen:
         low = np.where((weight > 0) & (kind != "below"), limits[0], low)

@@ -81,7 +81,7 @@ class Scheme:
         if self.conditions is None:
             return
         try:
-            columns = {str(name): tuple(np.ravel(x).tolist()) for name, x in dict(self.conditions).items()}
+            columns = {str(name): tuple(np.ravel(values).tolist()) for name, values in dict(self.conditions).items()}
         except (TypeError, ValueError):
             raise InputError(
                 f"conditions is {self.conditions!r}; give a dict such as {{'batch': ['A', 'B']}}."
@@ -117,15 +117,19 @@ class Scheme:
 
     @property
     def _watching(self) -> str:
-        """In words, how the units are watched, unless it is to their exact failures."""
+        """The words for how the units are watched. They are empty if the units are watched to their exact failures."""
         if self.stop is not None:
-            return f"stopped at {self.stop:.9g}" + " at the soonest" * (self.until == "later")
+            stopped = f"stopped at {self.stop:.9g}"
+            return f"{stopped} at the soonest" if self.until == "later" else stopped
         looks = ", ".join(f"{x:.9g}" for x in self.inspections or self.pass_fail or ())
-        return looks and f"{'inspected' if self.inspections else 'pass/fail'} at {looks}"
+        if not looks:
+            return ""
+        return f"{'inspected' if self.inspections else 'pass/fail'} at {looks}"
 
     def __str__(self) -> str:
         text = str(self.units) if self.failures == self.units else f"{self.failures} of {self.units}, {self.removed}"
-        text += self._watching and f", {self._watching}"
+        if self._watching:
+            text += f", {self._watching}"
         return text if self.tests == 1 else f"{self.tests} × {text}"
 
 
@@ -134,14 +138,16 @@ def as_scheme(given: Any, role: str) -> Scheme:
 
 
 def designs_for(schemes: Mapping[str, Scheme], formula: Any, at: Any) -> dict[str, Design]:
-    found = designs(formula, at, {role: (one._columns, np.ones(one.units)) for role, one in schemes.items()})
-    for role in (role for role, scheme in schemes.items() if scheme.conditions and role not in found):
-        raise InputError(f"The {role} has conditions but no formula to use them. Give formula=, or drop them.")
-    return found
+    """Return the design of each sample that has a formula, from the conditions of its scheme."""
+    by_role = designs(formula, at, {role: (scheme._columns, np.ones(scheme.units)) for role, scheme in schemes.items()})
+    for role, scheme in schemes.items():
+        if scheme.conditions and role not in by_role:
+            raise InputError(f"The {role} has conditions but no formula to use them. Give formula=, or drop them.")
+    return by_role
 
 
 def _removals(scheme: Scheme, rng: np.random.Generator, replicates: int) -> Array:
-    """One row if the removals are fixed, else one for each data set."""
+    """Return how many units are withdrawn at each failure: one row if that is fixed, else one for each data set."""
     n = scheme.failures or scheme.units
     spare = scheme.units - n
     if not isinstance(scheme.removed, str):
@@ -157,7 +163,11 @@ def _removals(scheme: Scheme, rng: np.random.Generator, replicates: int) -> Arra
 
 
 def progressive_hazards(removed: Array, rng: np.random.Generator, replicates: int) -> Array:
-    """The cumulative hazard at each failure: between failures it grows by an exponential over the number at risk."""
+    """Draw the cumulative hazard at each failure of a progressive test.
+
+    Between failures it grows by a standard exponential over the number at risk. With no removals the order does not
+    matter, so the hazards are left unsorted.
+    """
     spacings = rng.standard_exponential((replicates, removed.shape[-1]))
     if not removed.any():
         return spacings
@@ -167,7 +177,7 @@ def progressive_hazards(removed: Array, rng: np.random.Generator, replicates: in
 def _life_test(
     scheme: Scheme, distribution: Distribution, rng: np.random.Generator, replicates: int
 ) -> tuple[Array, ...]:
-    """One test's values, whether a unit failed at each, and how many were withdrawn there."""
+    """Draw one test's values, whether a unit failed at each, and how many were withdrawn there."""
     at_hazard = distribution.by_row().at_hazard
     if scheme.stop is not None and scheme.until == "later":
         life = np.sort(at_hazard(rng.standard_exponential((replicates, scheme.units))))
@@ -182,7 +192,7 @@ def _life_test(
 
 
 def _seen(scheme: Scheme, life: Array) -> Limits:
-    """What the test records of units with these true values, if none is withdrawn before its end."""
+    """Return what the test records of units with these true values, if none is withdrawn before its end."""
     if scheme.inspections:
         return watched(life, on_grid(life, np.array(scheme.inspections)), scheme.inspections[0], scheme.inspections[-1])
     if scheme.pass_fail:
@@ -196,7 +206,7 @@ def _seen(scheme: Scheme, life: Array) -> Limits:
 
 @quiet
 def run_scheme(scheme: Scheme, distribution: Distribution, rng: np.random.Generator, replicates: int) -> Terms:
-    """Replicated data sets. The parameters are single numbers, or one for each data set."""
+    """Draw data sets from a test of this design. The parameters are single numbers, or one for each data set."""
     lowest, size = distribution.family.lowest, (replicates, scheme.units * scheme.tests)
     if distribution.family.design:
         life = in_new_batches(distribution, np.arange(scheme.units), rng, replicates).at_hazard(

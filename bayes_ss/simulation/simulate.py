@@ -22,23 +22,26 @@ from .scheme import Scheme, as_scheme, designs_for, run_scheme
 def as_sample(
     terms: Terms, replicate: int = 0, tests: int = 1, conditions: Mapping[str, Array] | None = None
 ) -> Sample:
-    """One replicate from `run_scheme`."""
-    one = terms.take(np.array(replicate))
+    """Return one replicate from `run_scheme` as a sample."""
+    data_set = terms.take(np.array(replicate))
     if conditions:
-        return aligned_sample(one, conditions)
-    if exact := one.get("at"):
-        (values,), failed, withdrawn = exact.limits, exact.weight, one.get("above")
-        removed = (withdrawn.weight if withdrawn else 0 * failed) - (failed == 0)
+        return aligned_sample(data_set, conditions)
+    if exact := data_set.get("at"):
+        (values,), failed, withdrawn = exact.limits, exact.weight, data_set.get("above")
+        removed = (withdrawn.weight if withdrawn else 0 * failed) - np.where(failed == 0, 1, 0)
         return Sample(values, removed, failed == 0, np.repeat(np.arange(tests), len(values) // tests))
     rows = [
         (limits[0] if kind != "below" else -np.inf, limits[-1] if kind != "above" else np.inf, weight)
-        for kind, limits, weight in sorted(one.seen, key=lambda term: ("below", "between", "above").index(term.kind))
+        for kind, limits, weight in sorted(
+            data_set.seen, key=lambda term: ("below", "between", "above").index(term.kind)
+        )
     ]
     lower, upper, counts = np.hstack([np.broadcast_arrays(*row) for row in rows])
     return Sample.between(lower[counts > 0], upper[counts > 0], counts[counts > 0])
 
 
 def require_representable(role: str, terms: Terms, distribution: Distribution) -> None:
+    """Refuse simulated data that floats cannot hold, or that say nothing."""
     for _, limits, weight in terms.seen:
         if ((weight > 0) & ~(np.isfinite(limits[-1]) & (limits[-1] > distribution.family.lowest))).any():
             raise InputError(f"The {role} parameters give values beyond the range of floats. Use less extreme ones.")
@@ -77,7 +80,9 @@ def simulate(
     Data
     """
     given = dict(strength) if isinstance(strength, Mapping) else {"strength": strength}
-    schemes = {role: as_scheme(x, role) for role, x in (given | ({} if stress is None else {"stress": stress})).items()}
+    if stress is not None:
+        given["stress"] = stress
+    schemes = {role: as_scheme(scheme, role) for role, scheme in given.items()}
     designs = designs_for(schemes, formula, AS_TESTED)
     rng, truth, samples = generator(random_seed), bind(assign(family, list(schemes), designs), params), {}
     for role, scheme in schemes.items():
@@ -88,6 +93,6 @@ def simulate(
 
 
 def piece_sizes(total: int, values_each: int) -> list[int]:
-    """Sizes that add to `total`, each small enough to stay in the processor's cache."""
+    """Return sizes that add to `total`, each small enough to stay in the processor's cache."""
     size = max(1, 60_000 // values_each)
     return [min(size, total - start) for start in range(0, total, size)]

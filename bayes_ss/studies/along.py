@@ -40,6 +40,7 @@ def _usual_proof_loads(target: Target) -> list[float]:
 
 
 def _usual_values(posterior: Posterior, name: str) -> list[Any]:
+    """Return the values of a condition to tabulate when the user gives none."""
     model = posterior.model
     if name == "loads":
         return sorted({*(10**power for power in range(7)), model.loads})
@@ -54,6 +55,7 @@ def _usual_values(posterior: Posterior, name: str) -> list[Any]:
 
 
 def _changed(posterior: Posterior, name: str, value: Any) -> Reliability:
+    """Return the question about R with one condition set to this value."""
     target = posterior.model._target
     if name == "loads":
         return replace(target.reliability, curve=None, loads=count("A number of loads", value))
@@ -69,24 +71,27 @@ def _changed(posterior: Posterior, name: str, value: Any) -> Reliability:
 def _row(
     posterior: Posterior, reliability: Reliability, name: str, share: float, level: float
 ) -> tuple[Row, list[Doubt]]:
+    """Return one row of the table, and the doubts about it."""
     row: Row = {}
     answers = {}
     if reliability.has_stress:
         answers["R"] = asked = posterior._asked(reliability)
         row = posterior_row(asked._marginal, level) | {"failure_bound": asked._complement().quantile(level)}
     sampled = reliability.sampled_parts
-    for part in sampled if name != "loads" else ():
+    for part in sampled:
+        if name == "loads":  # which changes nothing about a part
+            break
         if name == "proof_load":
             row["destroyed" if len(sampled) == 1 else f"{part}_destroyed"] = posterior._loss(part, reliability).median()
             continue
-        answers[part] = found = posterior._percentile(part, share, reliability)
-        values = found.median(), *found.interval(level), found.quantile(1 - level)
-        row |= {part + suffix: x for suffix, x in zip(("", "_lower", "_upper", "_bound"), values, strict=True)}
+        answers[part] = percentile = posterior._percentile(part, share, reliability)
+        values = percentile.median(), *percentile.interval(level), percentile.quantile(1 - level)
+        row |= {part + suffix: value for suffix, value in zip(("", "_lower", "_upper", "_bound"), values, strict=True)}
     return row, _doubts(posterior, reliability, answers, share)
 
 
 def _doubts(posterior: Posterior, reliability: Reliability, answers: dict[str, Quantity], share: float) -> list[Doubt]:
-    """Return what the witnesses say against the bounds of one row."""
+    """Return the doubts that undermine the bounds of one row, and that the fit has not raised already."""
     model, doubts = posterior.model, spread_doubts(posterior.model, reliability) if reliability.at else []
     for role, answer in answers.items():
         if role == "R":
@@ -111,7 +116,7 @@ def along(
         By default the range of the data and of `at`; 1 to a million loads; or proof loads up to the median strength
         of the weakest part.
     share : float, default 0.10
-        Of the parts below the percentile.
+        The share of the parts below the percentile.
     level : float, default 0.95
 
     Returns
@@ -133,14 +138,14 @@ def along(
     chosen = _usual_values(posterior, name) if values is None else np.ravel(values).tolist()
     changed = {value: _changed(posterior, name, value) for value in chosen}
     with recording() as doubts:
-        beyond = (
-            doubt for x in chosen for design in specification.designs.values() for doubt in design.beyond({name: x})
-        )
-        warn_all([doubt for doubt in beyond if doubt not in posterior.warnings][-1:] if values is not None else ())
+        if values is not None:
+            designs = specification.designs.values()
+            beyond = (doubt for value in chosen for design in designs for doubt in design.beyond({name: value}))
+            warn_all([doubt for doubt in beyond if doubt not in posterior.warnings][-1:])
         rows, first_of_each = {}, dict[str, Doubt]()
-        for x in track(list(changed), "Along", None):
-            rows[x], own = _row(posterior, changed[x], name, share, level)
-            place = f"First at {name} = {x if isinstance(x, str) else format(x, 'g')}"
+        for value in track(list(changed), "Along", None):
+            rows[value], own = _row(posterior, changed[value], name, share, level)
+            place = f"First at {name} = {value if isinstance(value, str) else format(value, 'g')}"
             for doubt in own:
                 first_of_each.setdefault(doubt.code, doubt.about(place))
         warn_all(first_of_each.values())

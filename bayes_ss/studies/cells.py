@@ -26,11 +26,12 @@ from ..simulation.simulate import require_representable
 
 
 def _digits(values: Array) -> list[str]:
-    """Few enough to be the same on every machine."""
+    """Return the values as text, with few enough digits to be the same on every machine."""
     return [f"{x:.9g}" for x in values]
 
 
 def _known_key(side: Any) -> float | list[str]:
+    """Return what stands for a known side in a cell's key: its value, or some of its quantiles."""
     if isinstance(side, float):
         return side
     if isinstance(side, Variable):  # mixtures and truncations may differ only far out
@@ -38,9 +39,20 @@ def _known_key(side: Any) -> float | list[str]:
     return _digits(side.ppf([0.1, 0.9]))
 
 
+def _prior_key(name: str, prior: Any) -> list[Any]:
+    """Return what stands for a prior in a cell's key: its numbers, and its kind unless that is the usual one."""
+    usual = Normal if name.endswith("_mu") else Gamma
+    if type(prior) is usual:
+        return [*prior._numbers]
+    return [*prior._numbers, type(prior).__name__]
+
+
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """The true parameters are single numbers, or draws from which each replication takes one."""
+    """A model, its true parameters and a test for each sample.
+
+    The true parameters are single numbers, or draws from which each replication takes one.
+    """
 
     specification: Specification
     truth: Distributions
@@ -48,6 +60,7 @@ class Cell:
 
     @property
     def rows(self) -> int:
+        """The number of rows in one data set, which measures the work of fitting it."""
         return sum(
             (scheme.units if scheme.until == "later" or scheme.conditions else scheme.failures or 0) * scheme.tests
             for scheme in self.schemes.values()
@@ -63,39 +76,36 @@ class Cell:
 
     @cached_property
     def key(self) -> str:
-        """What sets the cell apart. It seeds the cell and names it in checkpoints, so its form must not change."""
+        """The text that sets the cell apart. It seeds the cell and names it in checkpoints, so its form must not
+        change.
+        """
         stated = self.specification
         sides = [
             [role, true.family.name, _digits(np.ravel(true.at_hazard(np.array([[0.1], [2.0]])))[:4])]
             for role, true in self.truth.items()
         ]
         schemes = [
-            [s.units, s.failures, s.removed, s.tests, *filter(None, [s._watching])] for s in self.schemes.values()
+            [scheme.units, scheme.failures, scheme.removed, scheme.tests, *filter(None, [scheme._watching])]
+            for scheme in self.schemes.values()
         ]
-        priors = {
-            name: [
-                *prior._numbers,
-                *[type(prior).__name__] * (type(prior) is not (Normal if name.endswith("_mu") else Gamma)),
-            ]
-            for name, prior in stated.priors.items()
-        }
+        priors = {name: _prior_key(name, prior) for name, prior in stated.priors.items()}
         known = {role: _known_key(side) for role, side in stated.known.items()}
         parts: list[Any] = [sides, schemes, len(stated.assignments), stated.system, stated.fixed, priors, known]
         if stated.loads > 1 or stated.proof_load is not None or stated.designs:
             formulas = [
                 [
-                    x.formula.text,
-                    x.at,
+                    design.formula.text,
+                    design.at,
                     self.schemes[role].conditions,
-                    [_digits(np.ravel(p)[:2]) for p in self.truth[role].theta],
+                    [_digits(np.ravel(value)[:2]) for value in self.truth[role].theta],
                 ]
-                for role, x in stated.designs.items()
+                for role, design in stated.designs.items()
             ]
             parts.append([stated.loads, stated.proof_load, formulas])
         return json.dumps(parts, sort_keys=True)
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Experiment, Array]:
-        """Data sets, and the true log odds of R behind each."""
+        """Draw data sets, and return them with the true log odds of R behind each."""
         index = rng.integers(len(self.log_odds), size=size)
         rerun: dict[str, Any] = {role: partial(run_scheme, scheme) for role, scheme in self.schemes.items()}
         data = {role: rerun[role](side, rng, size) for role, side in select(self.truth, index).items()}
@@ -106,7 +116,7 @@ class Cell:
 
     @quiet
     def at(self, log_odds: float) -> Cell:
-        """The same cell with the first sampled side moved until R has these log odds."""
+        """Return the same cell with the first sampled side moved until R has these log odds."""
         role, true = next(iter(self.truth.items()))
         gain = true.family.centring(true.theta[1:], 1.0)[1]
 
@@ -126,12 +136,13 @@ class Cell:
 
 
 def sampled_roles(family: Any, known: Any) -> list[str]:
-    """Unlike parts are named by a dict of families, and by any that are known."""
+    """Return the roles that have samples. Unlike parts are named by a dict of families, and by any that are known."""
     if not isinstance(known or {}, Mapping):
         raise InputError(f"known is {known!r}; give one side, as in {{'stress': 350.0}}.")
     parts = [role for role in family if role not in ROLES] if isinstance(family, Mapping) else []
-    for role in () if parts else known or ():
-        one_of("role", role, ROLES)
+    if not parts:
+        for role in known or ():
+            one_of("role", role, ROLES)
     if not (sampled := [role for role in (*(parts or ["strength"]), "stress") if role not in (known or ())]):
         raise InputError(f"known is {known!r}; give one side, as in {{'stress': 350.0}}.")
     return sampled
@@ -148,7 +159,10 @@ def stated_truth(
     proof_load: float | None = None,
     designs: Mapping[str, Design] | None = None,
 ) -> tuple[Specification, Distributions]:
-    """From a user's arguments. `fixed` names the baseline parameters that the fits are told."""
+    """Return the model to fit and the true distributions, from a user's arguments.
+
+    `fixed` names the baseline parameters that the fits are told.
+    """
     sampled = sampled_roles(family, known)
     sides = {role: as_known(role, given) for role, given in (known or {}).items()}
     if any(side is None for side in sides.values()):

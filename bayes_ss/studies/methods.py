@@ -49,7 +49,7 @@ class Answers(NamedTuple):
 
 
 class Replicates:
-    """Data sets, with what several methods can share."""
+    """Simulated data sets, with the work on them that several methods can share."""
 
     def __init__(self, experiment: Experiment, question: Question) -> None:
         self.experiment, self.question, self.scores = experiment, question, np.array(question.scores)
@@ -67,6 +67,7 @@ class Replicates:
         return max(terms.replicates for terms in self.experiment.data.values())
 
     def model(self, i: int) -> Model:
+        """Return the model of the i-th data set."""
         stated = self.experiment.specification
         conditions = {role: design.conditions for role, design in stated.designs.items()}
         sides = {role: as_sample(terms, i, 1, conditions.get(role)) for role, terms in self.experiment.data.items()}
@@ -74,7 +75,10 @@ class Replicates:
 
 
 def _gathered(parts: list[tuple[Array, Array, Answers]], size: int) -> Answers:
-    """From some replicates' indices, which of those have an answer, and the answers. The rest are NaN."""
+    """Join the answers for several sets of replicates, with NaN where there is none.
+
+    Each part holds the replicates' indices, which of them have an answer, and the answers.
+    """
     fields: list[Any] = [np.full(size, np.nan), None, None]
     for index, good, answers in parts:
         for i, values in enumerate(answers[:3]):
@@ -91,6 +95,7 @@ def _from_marginal(marginal: Marginal, replicates: Replicates, estimate: Callabl
 
 
 def _mean(marginal: Marginal, function: Callable[[Array], Array] = np.asarray) -> Array:
+    """Return the posterior mean of a function of R."""
     z, mass = marginal.masses()
     return (mass * function(special.expit(z))).sum(0)
 
@@ -100,6 +105,7 @@ def _median(marginal: Marginal) -> Array:
 
 
 def _posterior(centre: str, replicates: Replicates, rng: np.random.Generator) -> Answers:
+    """Return the answers of the exact posterior, with its "mean", "median" or "linex" estimate."""
     c = replicates.question.linex
     estimates: dict[str, Callable[[Marginal], Array]] = {
         "mean": _mean,
@@ -107,15 +113,15 @@ def _posterior(centre: str, replicates: Replicates, rng: np.random.Generator) ->
         "linex": lambda marginal: -np.log(_mean(marginal, lambda r: np.exp(-c * r))) / c,
     }
     parts = [
-        (index, good, _from_marginal(x, replicates, estimates[centre]))
-        for index, good, x in replicates.posteriors
+        (index, good, _from_marginal(marginal, replicates, estimates[centre]))
+        for index, good, marginal in replicates.posteriors
         if good.any()
     ]
     return _gathered(parts, replicates.size)
 
 
 def _highest_density(replicates: Replicates, rng: np.random.Generator) -> Answers:
-    """Only the two-sided interval differs from that of "posterior-median"."""
+    """Return the answers of "posterior-median", but with the highest-density interval as the two-sided one."""
 
     def answers(marginal: Marginal) -> Answers:
         ends, usual = (
@@ -125,26 +131,27 @@ def _highest_density(replicates: Replicates, rng: np.random.Generator) -> Answer
         assert usual.limits is not None
         return usual._replace(limits=np.vstack([ends, usual.limits[2:]]))
 
-    parts = [(index, good, answers(x)) for index, good, x in replicates.posteriors if good.any()]
+    parts = [(index, good, answers(marginal)) for index, good, marginal in replicates.posteriors if good.any()]
     return _gathered(parts, replicates.size)
 
 
 def _bootstrap_mean(replicates: Replicates, rng: np.random.Generator) -> Answers:
-    found = bootstrap.percentile(replicates.experiment, replicates.options(rng))
-    return Answers(found.mean(), failed_draws=found.failed)
+    confidence = bootstrap.percentile(replicates.experiment, replicates.options(rng))
+    return Answers(confidence.mean(), failed_draws=confidence.failed)
 
 
 def _confident(method: str, replicates: Replicates, rng: np.random.Generator) -> Answers:
+    """Return the answers of a method of `confidence_interval`."""
     question, estimate = replicates.question, logistic(replicates.experiment.log_odds)
-    found = (inference.ROUTES | inference.VARIANTS)[method](replicates.experiment, replicates.options(rng))
-    if method == "generalized" and isinstance(found, Simulated):
-        estimate = found.mean()
-    tails = None if question.null is None else np.array(found.tails(np.asarray(question.null)))
-    return Answers(estimate, found.limits(replicates.scores), tails, found.failed)
+    confidence = (inference.ROUTES | inference.VARIANTS)[method](replicates.experiment, replicates.options(rng))
+    if method == "generalized" and isinstance(confidence, Simulated):
+        estimate = confidence.mean()
+    tails = None if question.null is None else np.array(confidence.tails(np.asarray(question.null)))
+    return Answers(estimate, confidence.limits(replicates.scores), tails, confidence.failed)
 
 
 def _one_at_a_time(answer: Callable[..., Answers], replicates: Replicates, rng: np.random.Generator) -> Answers:
-    """For methods with no form for arrays. If every data set is refused, the method does not apply."""
+    """Return the answers of a method that takes one data set at a time. If it refuses them all, it does not apply."""
     parts = []
     for i in range(replicates.size):
         try:

@@ -1,4 +1,8 @@
-"""How many specimens to test, and under which scheme."""
+"""How many specimens to test, and under which scheme.
+
+The chance that a test of a given size demonstrates the target is found by simulating that test many times. The least
+size with the wanted chance is then found by doubling and bisection.
+"""
 
 from __future__ import annotations
 
@@ -99,14 +103,16 @@ def _template(given: Any) -> Template:
             f"A scheme is {given!r}; give (share that fails, removal pattern), such as (0.5, 'last'), or a Scheme "
             "without a list of removals, such as Scheme(10, stop=80)."
         )
-    parts = [f"{percent(share)} fail, removed {scheme.removed}"] * (share < 1) + [scheme._watching] * bool(
-        scheme._watching
-    )
+    parts = []
+    if share < 1:
+        parts.append(f"{percent(share)} fail, removed {scheme.removed}")
+    if scheme._watching:
+        parts.append(scheme._watching)
     return Template(", ".join(parts) or "complete", share, scheme)
 
 
 def _fewest(chance_at: Any, wanted: float, least: int, most: int) -> int | None:
-    """By doubling, then bisection to within 2%."""
+    """Return the fewest units with the wanted chance, to within 2%, or None if `most` are too few."""
     short, enough = least - 1, least
     while chance_at(enough) < wanted:
         if enough >= most:
@@ -121,6 +127,7 @@ def _fewest(chance_at: Any, wanted: float, least: int, most: int) -> int | None:
 def _assumed(
     assumed: Any, family: Any, system: Any, fixed: Any, priors: Any, known: Any, loads: int, proof_load: Any
 ) -> tuple[Any, Any]:
+    """Return the model to fit and the true distributions, from a pilot's fit or from stated parameters."""
     if not isinstance(assumed, Posterior):
         if family is None:
             raise InputError("Give a pilot's Posterior, or a dict of parameters together with family=.")
@@ -170,7 +177,7 @@ def plan_test(
         Needed with parameters.
     chance : float, default 0.8
     level : float, default 0.95
-        Of the lower bound.
+        The level of the lower bound.
     schemes : sequence of (float, str) or Scheme
         Each the share of units that run to failure and when the rest are removed, or a `Scheme` to be scaled up
         and down, such as one with `stop`, `inspections` or `pass_fail`.
@@ -224,7 +231,9 @@ def plan_test(
             row = {"units": units, "failures": np.nan if scheme._watching else scheme.failures, "chance": shown}
             row["chance_se"] = np.sqrt(shown * (1 - shown) / replications)
             tried[name, units] = (
-                row | {x: tally.mean(x)[0] for x in ("length", "duration")} | {"failed": tally.counts["failed"]}
+                row
+                | {measure: tally.mean(measure)[0] for measure in ("length", "duration")}
+                | {"failed": tally.counts["failed"]}
             )
             return shown
 

@@ -1,4 +1,4 @@
-"""From cells to tallies: cut into pieces, each with a seed of its own, so that no result depends on who runs it."""
+"""Running a study. Its cells are cut into pieces, each with its own seed, so no result depends on who runs it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..output.progress import track
 from .cells import Cell
 from .checkpoint import Checkpoint
 from .methods import ROUTES, Question, Replicates
-from .tally import Sums, Tally, summed
+from .tally import Performance, Sums, summed
 from .workers import results
 
 PIECE = 500  # replications, at most
@@ -28,6 +28,8 @@ DRAWS = 2000  # pivots or resamples for each replication
 
 
 class Piece(NamedTuple):
+    """Some replications of one cell, with all that a worker needs to run them."""
+
     key: str
     cell: Cell
     methods: tuple[str, ...]
@@ -60,6 +62,7 @@ def _thread_pools() -> Any:
 
 
 def _answer(piece: Piece, replicates: Replicates, method: str, truth: Any, rng: np.random.Generator) -> Sums:
+    """Return the sums that measure one method on a piece. `truth` holds the true log odds of R."""
     parts = [(replicates, truth)]
     if method in SIMULATED:  # a few data sets at a time, as each has thousands of draws
         question = piece.question._replace(draws=piece.question.draws or DRAWS)
@@ -70,8 +73,8 @@ def _answer(piece: Piece, replicates: Replicates, method: str, truth: Any, rng: 
     except NotApplicableError as reason:
         return {"counts": {"failed": piece.size}, "notes": [str(reason)]}
     joined: list[Any] = [
-        None if x[0] is None else np.concatenate([np.atleast_1d(one) for one in x], -1)
-        for x in zip(*answers, strict=True)
+        None if field[0] is None else np.concatenate([np.atleast_1d(values) for values in field], -1)
+        for field in zip(*answers, strict=True)
     ]
     duration = next(iter(replicates.experiment.data.values())).last_survival + np.zeros(piece.size)
     sums = summed(type(answers[0])(*joined), truth, piece.question, piece.significance, duration=duration)
@@ -80,6 +83,8 @@ def _answer(piece: Piece, replicates: Replicates, method: str, truth: Any, rng: 
 
 @quiet
 def _run(piece: Piece) -> tuple[str, dict[str, Sums]]:
+    """Draw a piece's data sets, and return its key with each method's sums."""
+
     def stream(purpose: str) -> np.random.Generator:
         return np.random.default_rng(int(_digest(piece.seed, piece.cell.key, piece.index, purpose), 16))
 
@@ -93,7 +98,7 @@ def _run(piece: Piece) -> tuple[str, dict[str, Sums]]:
 
 
 def _was_exact(cell: Cell) -> bool:
-    """Whether its posteriors are a conjugate mixture, which has always checked itself."""
+    """Return whether the cell's posteriors are a conjugate mixture, which every release has checked."""
     curve = cell.specification.reliability.curve
     return curve is not None and (curve.kind == "survival" or not cell.is_censored)
 
@@ -105,8 +110,8 @@ def run(
     significance: float,
     replications: int,
     runner: Runner,
-) -> tuple[list[dict[str, Tally]], int]:
-    """Each cell's tally for each method, and the seed."""
+) -> tuple[list[dict[str, Performance]], int]:
+    """Return the performance of each method in each cell, and the seed."""
     seed, store = whole_seed(runner.random_seed), None
     if runner.checkpoint is not None:
         store = Checkpoint(runner.checkpoint, seed, runner.random_seed is not None)
@@ -114,7 +119,7 @@ def run(
     slow = not ONE_AT_A_TIME.isdisjoint(methods)
     jobs = {_digest(cell.key, sorted(methods), question, significance): cell for cell in cells}
     sizes = {name: int(np.clip(50_000 // cell.rows, 1, 50 if slow else PIECE)) for name, cell in jobs.items()}
-    tallies = {name: {method: Tally() for method in methods} for name in jobs}
+    tallies = {name: {method: Performance() for method in methods} for name in jobs}
     done = {name: np.zeros(-(-replications // size), dtype=bool) for name, size in sizes.items()}
 
     unchecked: list[Cell] = []

@@ -1,4 +1,8 @@
-"""Highest-density intervals for R, for many posteriors at once."""
+"""Highest-density intervals for R, for many posteriors at once.
+
+An interval leaves out a given probability, split between the two tails. Its length is found on a grid of splits, and
+the least is refined by a parabola. It is then compared with the two intervals that reach 0 or 1.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +18,14 @@ SPLITS = np.linspace(-6, 6, 21)
 
 
 def _around(values: Array, middle: Array) -> tuple[Array, Array, Array]:
-    """Each column's value, slope and curvature at that row."""
+    """Return each column's value, slope and curvature at that row."""
     before, at, after = (np.take_along_axis(values, middle[None] + step, 0)[0] for step in (-1, 0, 1))
     return at, (after - before) / 2, after + before - 2 * at
 
 
 @quiet
 def shortest(marginal: Marginal, outside: float) -> Array:
-    """The ends, in log odds, of the shortest intervals for R that leave out this probability."""
+    """Return the ends, in log odds, of the shortest intervals for R that leave out this probability."""
     tails = special.ndtri(outside * np.append(special.expit(SPLITS), 1.0))
     low, high = np.split(marginal.at_score(np.concatenate([tails, -tails])), 2)
     (low, lower_bound), (high, upper_bound) = (low[:-1], low[-1]), (high[-2::-1], high[-1])

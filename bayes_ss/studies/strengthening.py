@@ -1,4 +1,8 @@
-"""How much stronger the part must be."""
+"""How much stronger the part must be.
+
+The answer is the root of (the lower bound on R after the change) − (the target). It is bracketed and found roughly on
+posterior draws, and then refined on the exact posterior by the secant method.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ from ..output.progress import waiting
 @waiting("Finding the strength")
 @quiet
 def required_strength(posterior: Posterior, target: float, level: float = 0.95, *, by: str = "factor") -> float:
-    """How much stronger the part must be for the lower bound on R to reach a target.
+    """Find how much stronger the part must be for the lower bound on R to reach a target.
 
     The distribution of strength is taken to keep its form, and the uncertainty about it to stay as it is.
 
@@ -28,7 +32,7 @@ def required_strength(posterior: Posterior, target: float, level: float = 0.95, 
     posterior : Posterior
     target : float
     level : float, default 0.95
-        Of the lower bound.
+        The level of the lower bound.
     by : {"factor", "shift"}
         Whether every strength is multiplied by a factor, or has an amount added.
 
@@ -41,7 +45,10 @@ def required_strength(posterior: Posterior, target: float, level: float = 0.95, 
 
     samples, draws = as_posterior(posterior).model._target.samples, thinned(posterior)
     goal, score = special.logit(probability("target", target)), -special.ndtri(probability("level", level))
-    scaled, values = one_of("by", by, ("factor", "shift")) == "factor", [one.terms.landmarks[0] for one in samples]
+    scaled, values = (
+        one_of("by", by, ("factor", "shift")) == "factor",
+        [sample.terms.landmarks[0] for sample in samples],
+    )
     if scaled and samples[0].role != "stress" and np.median(values[0]) <= 0:
         raise NotApplicableError("Most strengths are not positive, so a factor would not raise them. Use by='shift'.")
     unit = np.ptp(np.concatenate(values)) or 1.0
@@ -71,4 +78,5 @@ def required_strength(posterior: Posterior, target: float, level: float = 0.95, 
     except (NotApplicableError, RuntimeError):
         finding = "The exact posterior did not converge here, so the answer rests on 1,000 draws and is only rough."
         warn(Doubt("integration", finding))
-    return float(changed(step).stretch[not scaled])
+    factor, shift = changed(step).stretch
+    return float(factor if scaled else shift)

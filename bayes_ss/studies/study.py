@@ -20,7 +20,7 @@ from ..simulation.scheme import Scheme, as_scheme, designs_for
 from .cells import Cell, sampled_roles, stated_truth
 from .methods import ROUTES, Question
 from .running import Runner, run
-from .tally import Tally
+from .tally import Performance
 
 MEASURES = ("bias", "mse", "coverage", "length", "bound_coverage", "bound")
 TEST_MEASURES = ("size", "power", "adjusted_power")
@@ -31,38 +31,44 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _settings(params: Any) -> list[dict[str, float]]:
-    found = []
-    for one in _listed(params):
-        if not isinstance(one, Mapping):
+    """Return every setting of the true parameters. Lists of values are crossed."""
+    settings = []
+    for grid in _listed(params):
+        if not isinstance(grid, Mapping):
             raise InputError(f"params is {params!r}; give a dict of values or of lists of them, or a list of dicts.")
-        found += [dict(zip(one, values, strict=True)) for values in product(*map(_listed, one.values()))]
-    return found
+        settings += [dict(zip(grid, values, strict=True)) for values in product(*map(_listed, grid.values()))]
+    return settings
 
 
 def _designs(designs: Any, roles: list[str]) -> list[dict[str, Scheme]]:
-    found = []
+    """Return each design as a scheme for each role."""
+    schemes = []
     for design in [designs] if isinstance(designs, tuple) and len(designs) == max(len(roles), 2) else _listed(designs):
         sides = design if isinstance(design, (tuple, list)) else [design] * len(roles)
         if len(sides) != len(roles):
             raise InputError(
                 f"A design is {design!r}; give one size or Scheme, or one for each of: {', '.join(roles)}."
             )
-        found.append({role: as_scheme(side, role) for role, side in zip(roles, sides, strict=True)})
-    return found
+        schemes.append({role: as_scheme(side, role) for role, side in zip(roles, sides, strict=True)})
+    return schemes
 
 
 def ask(level: float, **details: Any) -> Question:
+    """Return the question that asks for both ends of the interval, and the lower bound, at this level."""
     return Question((*tail_scores(level, "two-sided").tolist(), float(-special.ndtri(level))), **details)
 
 
-def _row(tally: Tally, null: Tally | None, significance: float) -> dict[str, Any]:
+def _row(tally: Performance, null: Performance | None, significance: float) -> dict[str, Any]:
+    """Return the measures of one method in one cell. `null` is its performance where R has the null value."""
     values = {name: tally.mean(name) for name in MEASURES}
     if null is not None:
         tests = null.mean("power"), tally.mean("power"), tally.adjusted_power(null, significance)
         if null is tally and tally.bins:
             tests = *tests[:2], (significance, 0.0)
         values |= dict(zip(TEST_MEASURES, tests, strict=True))
-    row = {name + suffix: x for name, pair in values.items() for suffix, x in zip(("", "_se"), pair, strict=True)}
+    row = {
+        name + suffix: value for name, pair in values.items() for suffix, value in zip(("", "_se"), pair, strict=True)
+    }
     counts = {name: tally.counts[name] for name in ("failed", "failed_draws")}
     return row | counts | {"note": " ".join(sorted(tally.notes))}
 
@@ -122,7 +128,7 @@ def study(
     replications : int, default 1000
         For each cell.
     level : float, default 0.95
-        Of intervals and bounds. Tests have the significance 1 − level.
+        The level of intervals and bounds. Tests have the significance 1 − level.
     null : float, optional
         R₀, to study tests too. The size is measured on a twin of each cell, its strength moved until R = R₀.
     alternative, resampling : str, optional

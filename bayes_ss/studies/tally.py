@@ -22,7 +22,10 @@ Sums = dict[str, Any]
 
 
 def summed(answers: Answers, truth: Array, question: Question, significance: float, **extra: Array) -> Sums:
-    """A piece of work as plain numbers. The scores are the interval's two ends, and then the lower bound's."""
+    """Return a piece of work as plain numbers: counts, and each measure's sum and sum of squares.
+
+    The limits are the interval's two ends, and then the lower bound.
+    """
     error = answers.estimate - logistic(truth)
     measures, good = {"bias": error, "mse": error**2, **extra}, ~np.isnan(error)
     if answers.limits is not None:
@@ -46,7 +49,9 @@ def summed(answers: Answers, truth: Array, question: Question, significance: flo
     return {"counts": counts, "sums": sums, "bins": bins}
 
 
-class Tally:
+class Performance:
+    """The totals of one method in one cell, over the pieces that have come back."""
+
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.bins: Counter[str] = Counter()
@@ -61,7 +66,7 @@ class Tally:
             self.sums[name] = [old + Fraction(x) for old, x in zip(self.sums.get(name, [0, 0]), pair, strict=True)]
 
     def mean(self, name: str) -> tuple[float, float]:
-        """With its Monte Carlo standard error."""
+        """Return the mean of a measure over the replications, and its Monte Carlo standard error."""
         n = self.counts["fitted"]
         if name not in self.sums or n < 2:
             return np.nan, np.nan
@@ -69,12 +74,15 @@ class Tally:
         return float(total / n), float(max(squares / n - (total / n) ** 2, 0) / (n - 1)) ** 0.5
 
     def _rejections(self) -> Array:
-        """The share rejected at each threshold, from the strictest."""
+        """Return the share rejected at each threshold, from the strictest."""
         counts = [0, *(self.bins[str(i)] for i in range(MAX_BIN, -1, -1))]
         return np.cumsum(counts) / sum(counts)
 
-    def adjusted_power(self, null: Tally, significance: float) -> tuple[float, float]:
-        """The power at the threshold that gives `null` the nominal size. Its error includes that of the threshold."""
+    def adjusted_power(self, null: Performance, significance: float) -> tuple[float, float]:
+        """Return the power at the threshold that gives `null` the nominal size, and its standard error.
+
+        The error includes that of the threshold.
+        """
         if not (self.bins and null.bins) or null._rejections()[1] > significance:
             return np.nan, np.nan
         sizes = significance * np.array([0.6, 1.0, 1.4])

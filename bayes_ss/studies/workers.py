@@ -28,6 +28,7 @@ def _on_cluster(function: Callable[[Any], Any], tasks: Iterator[Any], client: An
 
 
 def _on_cores(function: Callable[[Any], Any], tasks: Iterator[Any], total: int, workers: int | None) -> Iterator[Any]:
+    """Yield results from this process, and move to a pool of processes once the work proves long enough."""
     import joblib
 
     start, cores = time.perf_counter(), workers or joblib.cpu_count()
@@ -43,7 +44,7 @@ def _on_cores(function: Callable[[Any], Any], tasks: Iterator[Any], total: int, 
 def results(
     function: Callable[[Any], Any], tasks: Iterator[Any], total: int, workers: Any, client: Any
 ) -> Iterator[Any]:
-    """In whatever order they finish."""
+    """Return the function's result for each task, in whatever order they finish."""
     if client is None:
         return _on_cores(function, tasks, total, None if workers is None else count("workers", workers))
     if not hasattr(client, "nthreads") or workers is not None:
