@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             probability("--level", args.level)
             quiet = silenced() if getattr(args, "json", False) else nullcontext()
             with quiet, printing_aside(), waiting("bayes-ss"):
-                return int(bool(args.run(args)))
+                return 1 if args.run(args) else 0
     except (BayesSSError, OSError) as error:
         print(_worded(error), file=sys.stderr)
         return 2

@@ -19,11 +19,14 @@ FAILURE = ("failure", "failure_lower", "failure_upper", "failure_bound")
 
 
 def _values(args: argparse.Namespace, post: Posterior) -> list[Any] | None:
+    """Return the values given to --along, or None if it has only a name."""
     name, texts = args.along
-    found = [condition(post.model.data, name, text) for text in texts]
-    if len(set(map(type, found))) > 1:
+    values = [condition(post.model.data, name, text) for text in texts]
+    if len(set(map(type, values))) > 1:
         raise InputError(f"--along {name} has values that are not numbers: {', '.join(texts)}. Correct them.")
-    return [int(x) if name == "loads" and isinstance(x, float) and x.is_integer() else x for x in found] or None
+    return [
+        int(value) if name == "loads" and isinstance(value, float) and value.is_integer() else value for value in values
+    ] or None
 
 
 def _families(post: Posterior) -> dict[str, str]:

@@ -29,7 +29,7 @@ BY_ROLE = {
     "truncated_above": "the same for upper limits",
     "sheet": "of a workbook",
 }
-# What each stands at in a command that does not offer it.
+# The value of each option in a command that does not offer it.
 ABSENT = dict.fromkeys(("file", "stress_file", "load", "proof_load", "target", "plot")) | {
     "files": (),
     "parts": (),
@@ -77,7 +77,8 @@ def add_reading(command: Command) -> None:
 def add_model(command: Command, needs_family: bool) -> None:
     group = command.add_argument_group("model")
     meaning = "one name for a common baseline, STRENGTH,STRESS, or link=weibull,pin=normal,stress=gumbel"
-    meaning += "; by default the envelope" * (not needs_family)
+    if not needs_family:
+        meaning += "; by default the envelope"
     group.add_argument("--family", type=values.family, required=needs_family, help=meaning)
     repeated = {
         "--formula": (
@@ -131,7 +132,7 @@ def add_output(command: Command) -> None:
 
 
 def add_fitting(command: Command, along: str) -> None:
-    """`along` says what the command can tabulate, and against what."""
+    """Add the options of `fit` and `allowable`. `along` says what the command can tabulate, and against what."""
     command.add_argument("--along", type=values.along, metavar="NAME[=V1,V2,...]", help=f"{along}; --plot draws it")
     add_output(command)
     command.add_argument("--plots", metavar="FOLDER", help="save every plot of the fit there")

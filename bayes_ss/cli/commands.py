@@ -64,7 +64,7 @@ def run_families(args: argparse.Namespace) -> None:
 
 
 def _whatever_data(args: argparse.Namespace) -> Data:
-    """With no target, strengths alone get a report of their allowables."""
+    """Read the data for a report. With no target they need no stress, and get a report of their allowables."""
     try:
         return data_of(args)
     except InputError as error:
@@ -80,7 +80,8 @@ def run_report(args: argparse.Namespace) -> None:
     options = {"title": args.title, "target": args.target, "level": args.level, "methods": args.methods}
     options["accept"] = dict(args.accept) or None
     seed = whole_seed(args.seed)
-    command = shlex.join(["bayes-ss", *args.words, *["--seed", str(seed)] * (args.seed is None)])
+    added_seed = ["--seed", str(seed)] if args.seed is None else []
+    command = shlex.join(["bayes-ss", *args.words, *added_seed])
     case, verdict = write(subject, args.output, seed, command, files, source=source, **options)
     content = {"output": args.output, "level": args.level, "seed": seed} | verdict_content(args, verdict)
     if case.has_stress:

@@ -29,7 +29,10 @@ from .printing import data_content, save_plots, show, table_text, verdict_conten
 
 @dataclass
 class Answer:
-    """`fits` has the one that governs first. The first of `plots` is the one for --plot."""
+    """What a command has found, ready to be shown.
+
+    The first of `fits` governs. The first of `plots` is the one for --plot.
+    """
 
     title: str
     fields: list[tuple[str, str]]
@@ -51,7 +54,8 @@ def _by_family(args: argparse.Namespace, data: Data) -> Answer:
     summary = text_rows({(name,): row for name, row in rows.items()})  # pandas would take longer to import than the fit
     for name, part, side in (("R", post, "lower"), ("failure_probability", post.failure, "upper")):
         if row := rows.pop(name, None):
-            bound = part.interval(level, side=side)[side == "upper"]
+            low, high = part.interval(level, side=side)
+            bound = high if side == "upper" else low
             content[name] = {key: row[key] for key in ("mean", "sd", "median")}
             content[name] |= {"interval": [row["lower"], row["upper"]], f"{side}_bound": bound}
     content |= {"method": post.method, "level": level, "seed": post.random_seed}
@@ -70,17 +74,17 @@ def _by_envelope(args: argparse.Namespace, data: Data) -> Answer:
     for name in ("method", "draws", "save"):
         if getattr(args, name) is not None:
             raise InputError(f"--{name} is for the fit of one family. Add --family, or drop it.")
-    found, level = envelope(data, **model_options(args, data)), args.level
-    rows = found._rows(level)
-    fits = [found._fit(choice) for choice in dict.fromkeys([found._governing(level), *found._choices])]
+    enveloped, level = envelope(data, **model_options(args, data)), args.level
+    rows = enveloped._rows(level)
+    fits = [enveloped._fit(choice) for choice in dict.fromkeys([enveloped._governing(level), *enveloped._choices])]
     content: dict[str, Any] = {"method": "envelope", "level": level}
     if data.stress is not None:
         content["R"] = {"lower_bound": fits[0].quantile(1 - level)}
-        content["failure_probability"] = {"upper_bound": found.failure_bound(level)}
+        content["failure_probability"] = {"upper_bound": enveloped.failure_bound(level)}
     content["families"] = [{"role": role, "family": name} | row for (role, name), row in rows.items()]
-    plots: dict[str, Callable[..., Any]] = {"envelope": partial(found.plot, level=level)}
-    bound_on = partial(found.strength_bound, level=level)
-    return Answer(ENVELOPE, found._fields(level), [text_rows(rows)], content, plots, fits, bound_on)
+    plots: dict[str, Callable[..., Any]] = {"envelope": partial(enveloped.plot, level=level)}
+    bound_on = partial(enveloped.strength_bound, level=level)
+    return Answer(ENVELOPE, enveloped._fields(level), [text_rows(rows)], content, plots, fits, bound_on)
 
 
 def _parts_of(data: Data) -> list[str]:
@@ -89,7 +93,7 @@ def _parts_of(data: Data) -> list[str]:
 
 def _add_parts(args: argparse.Namespace, answer: Answer) -> None:
     table = compare_parts(answer.fits[0], level=args.level)
-    chances, under = table["governs"], " under the governing families" * (args.family is None)
+    chances, under = table["governs"], " under the governing families" if args.family is None else ""
     title = f"The part that governs{under} is {chances.idxmax()}, with probability {chances.max():.2f}"
     answer.tables.append(f"{title}\n{table_text(table)}")
     answer.content["parts"] = table.to_dict("index")
@@ -98,13 +102,13 @@ def _add_parts(args: argparse.Namespace, answer: Answer) -> None:
 def _add_proof_loss(args: argparse.Namespace, data: Data, answer: Answer) -> None:
     answer.content["proof_loss"] = {}
     for part in _parts_of(data):
-        loss = max((post.proof_loss(part) for post in answer.fits), key=lambda one: one.median())
+        loss = max((post.proof_loss(part) for post in answer.fits), key=lambda share: share.median())
         median, (low, high) = loss.median(), loss.interval(args.level)
         answer.content["proof_loss"][part] = {"median": median, "interval": [low, high]}
         if args.family is None:  # one family's fields have it already
-            shares = f"{100 * median:.2g}% ({100 * low:.2g}% to {100 * high:.2g}%)" + f" of {part}" * (
-                part != "strength"
-            )
+            shares = f"{100 * median:.2g}% ({100 * low:.2g}% to {100 * high:.2g}%)"
+            if part != "strength":
+                shares += f" of {part}"
             answer.fields.append(("proof test", f"destroys {shares}, by the worst family"))
 
 
@@ -113,7 +117,9 @@ def _add_along(args: argparse.Namespace, data: Data, answer: Answer) -> None:
     answer.tables.append(along_text(table, args.family is None))
     answer.content["along"] = along_content(table)
     curves = [None] if data.stress is not None or not args.parts else args.parts
-    answer.plots = {f"along-{x}" if x else "along": partial(plot_along, table, x) for x in curves} | answer.plots
+    answer.plots = {
+        f"along-{part}" if part else "along": partial(plot_along, table, part) for part in curves
+    } | answer.plots
 
 
 def _run(args: argparse.Namespace, data: Data, add_details: Callable[[Answer], None]) -> None:

@@ -20,6 +20,7 @@ IMAGES = ("png", "svg", "pdf", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp"
 
 
 def _choice(name: str, given: list[str], parts: tuple[str, ...]) -> str | dict[str, str]:
+    """Return the value of an option that is given once for every sample, or as ROLE=NAME for each."""
     pairs = [text.split("=", 1) for text in given if text.startswith(tuple(f"{role}=" for role in ROLES + parts))]
     if len(given) > max(len(pairs), 1):
         raise InputError(f"{flag(name)} is given twice. Say whose each is, as in {flag(name)} strength=NAME.")
@@ -37,7 +38,7 @@ def _where(given: list[str]) -> dict[str, list[str]]:
 
 
 def check_outputs(args: argparse.Namespace) -> None:
-    """Before any work is done."""
+    """Refuse an output that cannot be written or would replace the data, before any work is done."""
     inputs = [Path(name).resolve() for name in (args.file, args.stress_file, *args.files) if name]
     for name in ("output", "save", "plot"):
         if (path := getattr(args, name, None)) and writable(path) in inputs:
@@ -45,24 +46,25 @@ def check_outputs(args: argparse.Namespace) -> None:
     if (path := getattr(args, "plot", None)) and Path(path).suffix.lower()[1:] not in ("", *IMAGES):
         raise InputError(f"Cannot save the plot as {path}. End its name with .png, .svg or .pdf.")
     if folder := getattr(args, "plots", None):
-        nearest = next(one for one in (Path(folder).resolve(), *Path(folder).resolve().parents) if one.exists())
+        nearest = next(place for place in (Path(folder).resolve(), *Path(folder).resolve().parents) if place.exists())
         writable(nearest / "posterior.png")
 
 
 def _once_each(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    """Return the pairs of a repeated option as a dict, and refuse two values for one key."""
+    values: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if values.setdefault(key, value) != value:
             raise InputError(f"{flag(name)} is given twice for {key}. Keep one.")
-    return found
+    return values
 
 
 def _formulas(args: argparse.Namespace) -> dict[str, str]:
-    """By role. The strength's serves every part that has none of its own."""
-    found = _once_each("formula", args.formula)
-    if args.parts and "strength" in found:
-        return dict.fromkeys(args.parts, found.pop("strength")) | found
-    return found
+    """Return the formulas by role. The strength's serves every part that has none of its own."""
+    formulas = _once_each("formula", args.formula)
+    if args.parts and "strength" in formulas:
+        return dict.fromkeys(args.parts, formulas.pop("strength")) | formulas
+    return formulas
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
@@ -76,15 +78,16 @@ def _reading(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _choices(args: argparse.Namespace) -> Choices:
-    """The columns that a formula uses are kept as conditions."""
+    """Return the choices for reading a file. The columns that a formula uses are kept as conditions."""
     formulas = [parse(role, text) for role, text in _formulas(args).items()]
-    used = [name for one in formulas for name in (*one.variables, one.batch) if name]
+    used = [name for formula in formulas for name in (*formula.variables, formula.batch) if name]
     return Choices(**_reading(args))._replace(conditions=list(dict.fromkeys([*(args.conditions or ()), *used])))
 
 
 def _example(args: argparse.Namespace, with_stress: bool) -> Data:
-    for name in (*_reading(args), *(name for name in ("parts", "formula") if getattr(args, name))):
-        raise InputError(f"{flag(name)} is for reading a FILE. Drop it, or --example.")
+    for_a_file = [*_reading(args), *(name for name in ("parts", "formula") if getattr(args, name))]
+    if for_a_file:
+        raise InputError(f"{flag(for_a_file[0])} is for reading a FILE. Drop it, or --example.")
     data = load_example(args.example)
     return data if with_stress else Data(data.strength, args.load)
 
@@ -113,7 +116,7 @@ def data_of(args: argparse.Namespace, needs_stress: bool = True) -> Data:
 
 
 def designs_of(args: argparse.Namespace) -> dict[str, Data]:
-    """By the names of their files. Without a common stress, each file has its own."""
+    """Return each design's data, by the name of its file. Without a common stress, each file has its own."""
     if len({Path(file).resolve() for file in args.files}) < max(len(args.files), 2):
         raise InputError("Give at least two files, a different one for each design.")
     check_outputs(args)
@@ -123,12 +126,14 @@ def designs_of(args: argparse.Namespace) -> dict[str, Data]:
     if args.load is None and not args.stress_file:
         return {name: Data(**read_samples([Wanted(file, None)], choices)) for name, file in files.items()}
     wanted = [Wanted(file, "strength", f"design {name}") for name, file in files.items()]
-    samples = read_samples(wanted + [Wanted(args.stress_file, "stress")] * bool(args.stress_file), choices)
+    if args.stress_file:
+        wanted.append(Wanted(args.stress_file, "stress"))
+    samples = read_samples(wanted, choices)
     return {name: Data(samples[f"design {name}"], samples.get("stress", args.load)) for name in files}
 
 
 def condition(data: Data, name: str, text: str) -> str | float:
-    """A number, unless that column holds categories. Any other text is left for the model to refuse."""
+    """Return a condition as a number, unless its column holds categories. The model refuses any other text."""
     columns = [sample.conditions[name] for sample in samples_of(data).values() if name in (sample.conditions or ())]
     try:
         return text if columns and all(column.dtype.kind not in "fiu" for column in columns) else float(text)

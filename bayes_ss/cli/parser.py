@@ -29,7 +29,8 @@ examples:
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message.rstrip('.')}{'.' * (not message.endswith('?'))} See `{self.prog} --help`.")
+        full_stop = "" if message.endswith("?") else "."
+        raise InputError(f"{message.rstrip('.')}{full_stop} See `{self.prog} --help`.")
 
 
 def _command(commands: Any, name: str, run: Callable[..., Any], summary: str, usage: str = "FILE") -> Parser:
@@ -50,7 +51,8 @@ def _command(commands: Any, name: str, run: Callable[..., Any], summary: str, us
 
 
 def _about_r(commands: Any, name: str, run: Callable[..., Any], summary: str, needs_family: bool = True) -> Parser:
-    command = _command(commands, name, run, summary, "FILE" + " --family NAME" * needs_family)
+    """Add a command that asks about R, with the options for the data, the model and the service."""
+    command = _command(commands, name, run, summary, "FILE --family NAME" if needs_family else "FILE")
     arguments.add_data(command)
     arguments.add_model(command, needs_family)
     arguments.add_service(command)
@@ -58,58 +60,66 @@ def _about_r(commands: Any, name: str, run: Callable[..., Any], summary: str, ne
 
 
 def _add_fit(commands: Any) -> None:
-    one = _about_r(commands, "fit", run_fit, "the bound on R over several families, or its posterior under one", False)
-    arguments.add_fitting(one, "a table of R against loads, proof-load or a column of the formula")
-    arguments.add_verdict(one)
+    command = _about_r(
+        commands, "fit", run_fit, "the bound on R over several families, or its posterior under one", False
+    )
+    arguments.add_fitting(command, "a table of R against loads, proof-load or a column of the formula")
+    arguments.add_verdict(command)
 
 
 def _add_allowable(commands: Any) -> None:
-    one = _command(commands, "allowable", run_allowable, "the strength to design to: A- and B-basis, or any percentile")
-    arguments.add_data(one, stress=False)
-    arguments.add_model(one, needs_family=False)
+    command = _command(
+        commands, "allowable", run_allowable, "the strength to design to: A- and B-basis, or any percentile"
+    )
+    arguments.add_data(command, stress=False)
+    arguments.add_model(command, needs_family=False)
     meaning = "also the strength that this share of parts lie below, as 0.001; repeat it for more"
-    one.add_argument("--share", type=float, action="append", help=meaning)
-    arguments.add_fitting(one, "a table of the B-basis, or of the first --share, against a column of the formula")
-    arguments.add_acceptance(one)
+    command.add_argument("--share", type=float, action="append", help=meaning)
+    arguments.add_fitting(command, "a table of the B-basis, or of the first --share, against a column of the formula")
+    arguments.add_acceptance(command)
 
 
 def _add_designs(commands: Any) -> None:
-    one = _command(commands, "designs", run_designs, "which design is the most reliable", "FILE FILE... --family NAME")
-    group = one.add_argument_group("data")
+    command = _command(
+        commands, "designs", run_designs, "which design is the most reliable", "FILE FILE... --family NAME"
+    )
+    group = command.add_argument_group("data")
     group.add_argument("files", nargs="+", metavar="FILE", help="one for each design; the first is the reference")
     group.add_argument(
         "--stress-file", metavar="FILE", help="stresses that they share; by default each FILE has its own"
     )
     group.add_argument("--load", type=float, help="a fixed stress, in the unit of the strengths")
-    arguments.add_reading(one)
-    arguments.add_model(one, needs_family=True)
-    arguments.add_service(one)
-    arguments.add_output(one)
-    arguments.add_method(one)
+    arguments.add_reading(command)
+    arguments.add_model(command, needs_family=True)
+    arguments.add_service(command)
+    arguments.add_output(command)
+    arguments.add_method(command)
 
 
 def _add_families(commands: Any) -> None:
-    one = _command(commands, "families", run_families, "rank the families, with R under each")
-    arguments.add_data(one, parts=False)
-    arguments.add_service(one, system_only=True)
-    arguments.add_output(one)
-    one.add_argument("--family", type=values.family, action="append", help="a candidate; repeat it for each")
+    command = _command(commands, "families", run_families, "rank the families, with R under each")
+    arguments.add_data(command, parts=False)
+    arguments.add_service(command, system_only=True)
+    arguments.add_output(command)
+    command.add_argument("--family", type=values.family, action="append", help="a candidate; repeat it for each")
 
 
 def _add_checks(commands: Any) -> None:
-    one = _about_r(commands, "crosscheck", run_crosscheck, "every route to the posterior; exit 1 if they differ")
-    arguments.add_output(one)
-    one.add_argument("--methods", type=lambda text: text.split(","), help="some routes only, as gibbs,metropolis")
+    command = _about_r(commands, "crosscheck", run_crosscheck, "every route to the posterior; exit 1 if they differ")
+    arguments.add_output(command)
+    command.add_argument("--methods", type=lambda text: text.split(","), help="some routes only, as gibbs,metropolis")
     arguments.add_output(_about_r(commands, "compare", run_compare, "Bayesian and frequentist answers side by side"))
 
 
 def _add_report(commands: Any) -> None:
-    one = _about_r(commands, "report", run_report, "one HTML file: a page to sign, and every check", False)
-    one.add_argument("--output", "-o", default="report.html", metavar="FILE.html", help="where it goes (report.html)")
-    one.add_argument("--title", default="Stress–strength reliability")
-    one.add_argument("--json", action="store_true", help="also print the verdict and the doubts as JSON")
-    arguments.add_verdict(one)
-    one.add_argument("--methods", type=lambda text: text.split(","), help="the routes of the cross-check")
+    command = _about_r(commands, "report", run_report, "one HTML file: a page to sign, and every check", False)
+    command.add_argument(
+        "--output", "-o", default="report.html", metavar="FILE.html", help="where it goes (report.html)"
+    )
+    command.add_argument("--title", default="Stress–strength reliability")
+    command.add_argument("--json", action="store_true", help="also print the verdict and the doubts as JSON")
+    arguments.add_verdict(command)
+    command.add_argument("--methods", type=lambda text: text.split(","), help="the routes of the cross-check")
 
 
 def parser() -> Parser:

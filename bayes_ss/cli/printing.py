@@ -18,7 +18,7 @@ from ..output.files import replacing, writing
 
 
 def _plain(value: Any) -> Any:
-    """As strict JSON allows: no NaN, and no NumPy."""
+    """Return the value as strict JSON allows it, with no NaN and no NumPy types."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, (list, tuple)):
@@ -79,7 +79,7 @@ def verdict_lines(args: argparse.Namespace, verdict: Verdict) -> list[str]:
 
 
 def table_text(table: Any) -> str:
-    """Without its warnings, which go to standard error."""
+    """Return a table as text, without its warnings, which go to standard error."""
     from ..output.tables import worded
 
     bare = worded(table, "command")

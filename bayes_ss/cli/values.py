@@ -63,8 +63,9 @@ def parts(text: str) -> tuple[str, ...]:
     names = _listed(text)
     if not all(names) or len({name.casefold() for name in names}) < len(names):
         raise _not_like(text, "link,pin with a different name for each part")
-    for name in set(names) & set(RESERVED):
-        raise ArgumentTypeError(f"a part cannot be called {name!r}; list only the strengths")
+    reserved = [name for name in names if name in RESERVED]
+    if reserved:
+        raise ArgumentTypeError(f"a part cannot be called {reserved[0]!r}; list only the strengths")
     return tuple(names)
 
 
@@ -90,7 +91,7 @@ def formula(text: str) -> tuple[str, str]:
 
 
 def along(text: str) -> tuple[str, list[str]]:
-    """The name, and its values if they are given."""
+    """Return the name, and its values if they are given."""
     name, equals, values = text.partition("=")
     if not name.strip() or (equals and not all(_listed(values))):
         raise _not_like(text, "loads or length=10,50,100")
@@ -108,7 +109,8 @@ def prior(text: str) -> tuple[str, Prior]:
         raise _not_like(text, form) from None
     if "..." in numbers:  # 1...5 could end at 5 or at .5
         raise _not_like(text, form)
-    usual = "normal" if _SIGNED.search(name) else "lognormal" if is_range else "gamma"
+    usual_if_positive = "lognormal" if is_range else "gamma"
+    usual = "normal" if _SIGNED.search(name) else usual_if_positive
     try:
         chosen = PRIORS[one_of("kind of prior", kind.strip().lower() or usual, PRIORS)]
         return name, (chosen.between if is_range else chosen)(first, second)

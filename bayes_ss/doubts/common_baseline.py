@@ -1,4 +1,8 @@
-"""The likelihood-ratio test that strength and stress share their baseline parameter."""
+"""The likelihood-ratio test that strength and stress share their baseline parameter.
+
+The statistic is 2 (l apart − l together), where l is the greatest log-likelihood. It is about chi-squared (Wilks,
+1938), and in small samples is first divided by its simulated mean (Bartlett, 1937).
+"""
 
 from __future__ import annotations
 
@@ -45,24 +49,30 @@ class BaselineTest:
 
 @quiet
 def _statistic(model: Model, data: dict[str, Terms]) -> tuple[Array, list[Array]]:
-    """Twice the gain in log-likelihood from a baseline each, NaN where either fit fails; and a parameter of each."""
+    """Return the likelihood-ratio statistic, and each sample's own estimate of the shared parameter.
+
+    The statistic is NaN where either fit fails.
+    """
     together, common = model._specification, model._target.groups[0].of_family[-1]
     family, roles, _, designs = together.assignments[0]
     fixed = together.fixed | {f"{role}_{name}": value for role in roles for name, value in together.fixed.items()}
-    each = [Assignment(family, (role,), True, tuple(x for x in designs if x.role == role)) for role in roles]
+    each = [
+        Assignment(family, (role,), True, tuple(design for design in designs if design.role == role)) for role in roles
+    ]
     apart = replace(together, assignments=tuple(each), fixed=fixed)
-    null, free = (maximum_likelihood(one.target(data, with_priors=False)) for one in (together, apart))
+    null, free = (maximum_likelihood(stated.target(data, with_priors=False)) for stated in (together, apart))
     gain = np.maximum(2 * (free.log_likelihood - null.log_likelihood), 0)
-    values = [one.theta[one.family.parameters.index(common.parameter)] for one in free.distributions.values()]
+    values = [fitted.theta[fitted.family.parameters.index(common.parameter)] for fitted in free.distributions.values()]
     return np.where(null.found & free.found, gain, np.nan), values
 
 
 def _freedom(model: Model) -> int:
-    """A threshold at which the likelihood is greatest counts twice."""
-    return sum(1 + one.parameter.attained for one in model._target.groups[0].of_family)
+    """Return the test's degrees of freedom. A threshold at which the likelihood is greatest counts twice."""
+    return sum(2 if coordinate.parameter.attained else 1 for coordinate in model._target.groups[0].of_family)
 
 
 def observed(model: Model) -> BaselineTest:
+    """Return the test of the model's own data, with the p-value from chi-squared."""
     group = target_of(model).groups[0]
     if len(group.samples) < 2 or not group.of_family:
         raise NotApplicableError("This model has no shared, free parameter to test. goodness_of_fit() still applies.")
@@ -73,34 +83,38 @@ def observed(model: Model) -> BaselineTest:
 
 
 def under_the_null(model: Model, resamples: int, rng: np.random.Generator) -> Array:
-    """The statistic when the tests are run again with a common baseline."""
+    """Simulate the statistic when the tests are run again with a common baseline."""
     fitted, samples = maximum_likelihood(model._likelihood).distributions, samples_of(model.data)
     sizes = piece_sizes(
-        resamples, sum(replicate(x, fitted[role], generator(0), 1).entries for role, x in samples.items())
+        resamples, sum(replicate(sample, fitted[role], generator(0), 1).entries for role, sample in samples.items())
     )
-    resampled = ({role: replicate(x, fitted[role], rng, size) for role, x in samples.items()} for size in sizes)
+    resampled = (
+        {role: replicate(sample, fitted[role], rng, size) for role, sample in samples.items()} for size in sizes
+    )
     return np.concatenate([_statistic(model, data)[0] for data in resampled])
 
 
 def _quick_pvalue(model: Model, level: float) -> float:
-    """A quick p-value, which is accurate near `level`.
+    """Return a quick p-value, which is accurate near `level`.
 
     Chi-squared's is too small in small samples. Where that could matter, the statistic is first divided by its mean
     in a short simulation: Bartlett's correction.
     """
     test, freedom = observed(model), _freedom(model)
     fewest = min(sample.failures for sample in model._target.samples)
-    if test.pvalue > level or fewest > 100 or special.chdtrc(freedom, test.statistic / (1 + 10 / fewest)) < level:
-        return test.pvalue if test.pvalue > level else special.chdtrc(freedom, test.statistic / (1 + 2 / fewest))
+    if test.pvalue > level:
+        return test.pvalue
+    if fewest > 100 or special.chdtrc(freedom, test.statistic / (1 + 10 / fewest)) < level:
+        return special.chdtrc(freedom, test.statistic / (1 + 2 / fewest))
     excess = max(np.nanmean(under_the_null(model, 100, generator(0))) / freedom, 1.0)
     return special.chdtrc(freedom, test.statistic / excess)
 
 
 def _plainly_common(model: Model) -> bool:
-    """A screen for one shared parameter: each sample's profile on one grid shows that there is little to gain."""
-    if not (found := scan((model._likelihood if model.priors else model._target).groups[0])):
+    """Return whether the samples' profiles on one grid show little to gain, which spares the full test."""
+    if not (scanned := scan((model._likelihood if model.priors else model._target).groups[0])):
         return False
-    first, second = found.profiles
+    first, second = scanned.profiles
     gain = 2 * (first.max() + second.max() - (first + second).max())
     return is_inside(first) and is_inside(second) and gain < PLAINLY
 
@@ -108,6 +122,7 @@ def _plainly_common(model: Model) -> bool:
 @once_for_each
 @quiet
 def baseline_doubts(model: Model) -> list[Doubt]:
+    """Return a doubt if the data contradict the common baseline."""
     group = model._target.groups[0]
     try:
         if len(group.samples) < 2 or not group.of_family or _plainly_common(model):
@@ -120,9 +135,10 @@ def baseline_doubts(model: Model) -> list[Doubt]:
 
 def contradicted(model: Model, pvalue: float) -> Doubt:
     group = model._target.groups[0]
+    names = " and ".join(coordinate.name for coordinate in group.of_family[::-1])
     return Doubt(
         "common-baseline",
-        f"The data contradict a common {' and '.join(x.name for x in group.of_family[::-1])} (p = {pvalue:.2g}).",
+        f"The data contradict a common {names} (p = {pvalue:.2g}).",
         Remedy("Give each sample its own", {"family": (group.family.name, group.family.name)}),
         check=Check("likelihood ratio", observed(model).statistic, pvalue),
     )

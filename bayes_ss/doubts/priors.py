@@ -54,45 +54,52 @@ def beyond_the_success_run(model: Model, log_odds: Marginal) -> list[Doubt]:
     return doubts
 
 
-def _surprise(group: Group, one: Coordinate, at: Distributions) -> Array:
-    """Twice what a prior's log density there falls short of its peak."""
-    role = next((sample.role for sample in group.samples if sample.own is one), group.samples[0].role)
-    value, *later = at[role].theta[one.index :]
-    typical, actual = (one.log_prior(c, (*later,)) for c in (one.at_prior((*later,)), one.at(value, (*later,))))
+def _surprise(group: Group, coordinate: Coordinate, at: Distributions) -> Array:
+    """Return 2 (log prior at its peak − log prior at these distributions), for one coordinate."""
+    role = next((sample.role for sample in group.samples if sample.own is coordinate), group.samples[0].role)
+    value, *baseline = at[role].theta[coordinate.index :]
+    typical, actual = (
+        coordinate.log_prior(position, (*baseline,))
+        for position in (coordinate.at_prior((*baseline,)), coordinate.at(value, (*baseline,)))
+    )
     return np.ravel(2 * np.where(np.isnan(typical - actual), np.inf, typical - actual))
 
 
-def _plainly_agree(group: Group, unaided: Group) -> bool:
-    """A screen: whether some point near the likelihood's peak already satisfies the priors."""
-    if not (given := [one for one in group.coordinates if not one.default]):
+def _plainly_agree(group: Group, without_priors: Group) -> bool:
+    """Return whether some point near the likelihood's peak satisfies the priors, which spares the full test."""
+    if not (given := [coordinate for coordinate in group.coordinates if not coordinate.default]):
         return True
-    if any(isinstance(one.prior, Uniform) for one in given) or not (found := scan(unaided)):
+    if any(isinstance(coordinate.prior, Uniform) for coordinate in given) or not (scanned := scan(without_priors)):
         return False
-    profile = added(found.profiles)
-    shortfall = 2 * (profile.max() - profile) + added(_surprise(group, one, found.distributions) for one in given)
+    profile = added(scanned.profiles)
+    shortfall = 2 * (profile.max() - profile) + added(
+        _surprise(group, coordinate, scanned.distributions) for coordinate in given
+    )
     return bool(special.chdtrc(len(given), shortfall.min() + 1) > CONFLICT_LEVEL)
 
 
-def _conflict(group: Group, unaided: Group, fitted: Distributions) -> Doubt | None:
+def _conflict(group: Group, without_priors: Group, fitted: Distributions) -> Doubt | None:
     """Return a doubt about the user's prior that most contradicts the likelihood, if together they do.
 
     Twice what the posterior's peak falls short of the likelihood's and the priors' own peaks is about chi-squared,
     when the truth is drawn from those priors (Box, 1980).
     """
-    if not (given := [one for one in group.coordinates if not one.default]):
+    if not (given := [coordinate for coordinate in group.coordinates if not coordinate.default]):
         return None
 
     def log_likelihood(at: Distributions) -> Array:
-        return added(one.given(at[one.role].theta[1:])(at[one.role].theta[0]) for one in unaided.samples)
+        return added(
+            sample.given(at[sample.role].theta[1:])(at[sample.role].theta[0]) for sample in without_priors.samples
+        )
 
     mode = group.distributions(group_mode(group)[0])
     bartlett = 1 + 3 * len(group.shared) / group.failures  # a free spread inflates the ratio in small samples
     drop = 2 * (log_likelihood(fitted) - log_likelihood(mode)) / bartlett
-    shortfall = drop.item() + sum(_surprise(group, one, mode).item() for one in given)
+    shortfall = drop.item() + sum(_surprise(group, coordinate, mode).item() for coordinate in given)
     check = Check("prior against likelihood", shortfall, special.chdtrc(len(given), max(shortfall, 0)))
     if not (check.pvalue < CONFLICT_LEVEL and drop.item() > MATERIAL):
         return None
-    worst = max(given, key=lambda one: _surprise(group, one, fitted).item())
+    worst = max(given, key=lambda coordinate: _surprise(group, coordinate, fitted).item())
     return Doubt(
         "prior-conflict",
         f"The prior {worst.prior} on {worst.name} overwhelms the data.",
@@ -103,7 +110,10 @@ def _conflict(group: Group, unaided: Group, fitted: Distributions) -> Doubt | No
 
 @quiet
 def overwhelming_priors(model: Model) -> list[Doubt]:
+    """Return a doubt for each group of samples whose data contradict the user's priors."""
     groups = list(zip(model._target.groups, model._likelihood.groups, strict=True)) if model.priors else []
     if all(_plainly_agree(*pair) for pair in groups) or not (best := maximum_likelihood(model._likelihood)).found.all():
         return []
-    return [doubt for group, unaided in groups if (doubt := _conflict(group, unaided, best.distributions))]
+    return [
+        doubt for group, without_priors in groups if (doubt := _conflict(group, without_priors, best.distributions))
+    ]

@@ -1,4 +1,8 @@
-"""A quick look at a group along its one shared coordinate, by which the checks of every fit are screened."""
+"""The profile log density of a group of samples, on a coarse grid of its one shared coordinate.
+
+At each point of the grid, every sample's own parameter is set to its best value. This is cheap, and lets the checks of
+every fit skip their full tests where the data plainly give no cause for doubt.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,7 @@ STEPS = np.linspace(-6, 6, 17)[:, None]  # in rough standard errors
 
 
 class Scan(NamedTuple):
-    """At each step, with every sample's own parameter at its best."""
+    """A group's profile at each step of the grid, with every sample's own parameter at its best."""
 
     profiles: list[Array]  # the log density of each sample
     distributions: Distributions
@@ -29,12 +33,13 @@ class Scan(NamedTuple):
 
 def _scan_about(group: Group, centre: Array, width: Array) -> Scan:
     baseline = group.baseline([centre + width * STEPS])
-    peaks = {one: own_peak(one, baseline, ROUGHLY) for one in group.samples}
-    fitted = {one.role: one.distribution(peak.x, baseline) for one, peak in peaks.items()}
+    peaks = {sample: own_peak(sample, baseline, ROUGHLY) for sample in group.samples}
+    fitted = {sample.role: sample.distribution(peak.x, baseline) for sample, peak in peaks.items()}
     return Scan([np.ravel(peak.value) for peak in peaks.values()], fitted)
 
 
 def is_inside(profile: Array) -> bool:
+    """Return whether a profile peaks inside the grid, and not at an end."""
     return bool(0 < profile.argmax() < len(STEPS) - 1)
 
 
@@ -43,8 +48,8 @@ def scan(group: Group) -> Scan | None:
     """Return the scan of a group with one shared coordinate and a peak in it, or else None."""
     if len(group.shared) != 1 or group.has_threshold:
         return None
-    found = _scan_about(group, group.shared[0].start, group.shared[0].width)
-    if not is_inside(np.sum(found.profiles, 0)):  # in a large sample the first guess is many errors off
+    scanned = _scan_about(group, group.shared[0].start, group.shared[0].width)
+    if not is_inside(np.sum(scanned.profiles, 0)):  # in a large sample the first guess is many errors off
         peak = next_peak(group, [])
-        found = _scan_about(group, peak.x, peak.width)
-    return found if is_inside(np.sum(found.profiles, 0)) else None
+        scanned = _scan_about(group, peak.x, peak.width)
+    return scanned if is_inside(np.sum(scanned.profiles, 0)) else None

@@ -52,13 +52,16 @@ def plot_along(table: Any, what: str | None = None, *, ax: Any = None) -> Any:
         bound = table["failure_bound"].to_numpy()
         holds = np.vstack([table[["estimate", "lower", "upper"]].to_numpy().T, 1 - bound])
         fails = np.vstack([table[["failure", "failure_lower", "failure_upper"]].to_numpy().T, bound])
-        values, label, scale = reliability_axis(holds + (holds[0].max() > 0.99), np.where(fails > 0, fails, np.nan))
+        if holds[0].max() > 0.99:
+            holds = holds + 1  # so that every value is near 1, and the axis shows 1 − R
+        values, label, scale = reliability_axis(holds, np.where(fails > 0, fails, np.nan))
     else:
         values, scale = table[[what + end for end in ("", "_lower", "_upper", "_bound")]].to_numpy().T, "linear"
         label = literal(f"{what.capitalize()} that {percent(1 - table.attrs['share'])} of parts exceed")
     ax, x = axes(ax), table.index.to_numpy()
     median, low, high, bound = values
-    if is_category := x.dtype.kind not in "fiu":
+    is_category = x.dtype.kind not in "fiu"
+    if is_category:
         x = np.arange(len(x))
         ax.set_xticks(x, map(literal, table.index))
         ax.vlines(x, low, high, color=COLOURS[0], alpha=0.3, linewidth=8, label=f"{level} interval")

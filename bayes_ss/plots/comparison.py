@@ -31,11 +31,13 @@ def plot_comparison(table: Any, *, ax: Any = None) -> Any:
     holds, fails = np.split(rows[list(COLUMNS)].to_numpy(float).T, 2)
     values, label, scale = reliability_axis(holds, np.where(np.isnan(fails), 1 - holds, fails))
     schools = list(rows["school"]) if "school" in rows else [""] * len(rows)
-    colours = [COLOURS[school == "frequentist"] for school in schools]
+    colours = [COLOURS[1] if school == "frequentist" else COLOURS[0] for school in schools]
     if scale == "log":  # an interval that reaches 0 runs off the axis
         floor = values[values > 0].min(initial=1.0) / 3
         values = np.maximum(values, floor / 100)
-    ax = forest(ax, [" / ".join(map(str, x)) if isinstance(x, tuple) else x for x in rows.index], values, colours)
+    ax = forest(
+        ax, [" / ".join(map(str, name)) if isinstance(name, tuple) else name for name in rows.index], values, colours
+    )
     level = f" {percent(table.attrs['level'])}" if "level" in table.attrs else ""
     ax.set(xscale=scale, xlabel=f"{label}: estimate and{level} interval")
     if scale == "log":

@@ -39,7 +39,7 @@ from ..simulation.rerun import replicate
 
 
 def _bands(curves: Array, level: float) -> Array:
-    """The lower limit, median and upper limit over the draws, which lie along the first axis."""
+    """Return the lower limit, median and upper limit over the draws, which lie along the first axis."""
     tail = (1 - probability("level", level)) / 2
     return np.quantile(curves, [tail, 0.5, 1 - tail], axis=0, method="nearest")
 
@@ -50,7 +50,7 @@ def _draw_band(ax: Any, x: Array, bands: Array, colour: str, label: str) -> None
 
 
 def _grid(ax: Any, values: Array, logarithmic: bool) -> Array:
-    """Points across these values, on an axis to match."""
+    """Return points across these values, and make the axis logarithmic if they are spaced so."""
     low, high = values.min(), values.max()
     if logarithmic and low > 0:
         plain_log_axis(ax)
@@ -61,6 +61,7 @@ def _grid(ax: Any, values: Array, logarithmic: bool) -> Array:
 
 
 def _wide(values: Array) -> bool:
+    """Return whether the values are positive, and span enough to need a logarithmic axis."""
     return bool(0 < 30 * values.min() < values.max())
 
 
@@ -69,13 +70,13 @@ def _colour(posterior: Posterior, role: str) -> str:
 
 
 def _alike(posterior: Posterior, role: str, terms: Terms | None = None) -> Terms:
-    """A sample's terms, or replicates of them, moved by any formula to the conditions asked about."""
+    """Return a sample's terms, or replicates of them, moved by any formula to the conditions asked about."""
     terms, target = terms or posterior.model._terms[role], posterior.model._target
     return as_if_alike(terms, at_mode(target)[role]) if role in posterior.model.formula else terms
 
 
 def _observed(posterior: Posterior) -> Array:
-    """Every finite limit in the data."""
+    """Return every finite limit in the data."""
     return np.concatenate(
         [x for role in posterior.model._terms for term in _alike(posterior, role).seen for x in term.limits]
     )
@@ -84,9 +85,11 @@ def _observed(posterior: Posterior) -> Array:
 def _value_label(posterior: Posterior) -> str:
     unit = unit_of(posterior.model.data)
     name = "Strength" if posterior.model.data.stress is None else "Strength or stress"
-    return literal(
-        name + f" ({unit})" * bool(unit) + ", moved to the conditions asked about" * bool(posterior.model.at)
-    )
+    if unit:
+        name += f" ({unit})"
+    if posterior.model.at:
+        name += ", moved to the conditions asked about"
+    return literal(name)
 
 
 @waiting("Plotting")
@@ -106,13 +109,9 @@ def plot_densities(posterior: Posterior, *, level: float = 0.95, ax: Any = None)
     -------
     matplotlib.axes.Axes
     """
-    sides, ax = (
-        {
-            **as_posterior(posterior).model._target.reliability.known,
-            **thinned(posterior, 300 if posterior.model.formula else 1000),
-        },
-        axes(ax),
-    )
+    known = as_posterior(posterior).model._target.reliability.known
+    sides = {**known, **thinned(posterior, 300 if posterior.model.formula else 1000)}
+    ax = axes(ax)
     hazards = -np.log([[0.995, 0.005]])
     ends = [np.median(side.by_row().at_hazard(hazards), 0) for side in sides.values()]
     values = np.concatenate([*ends, _observed(posterior)])
@@ -146,7 +145,7 @@ def plot_densities(posterior: Posterior, *, level: float = 0.95, ax: Any = None)
 
 
 def _paper(kinds: set[str | None]) -> Any:
-    """The vertical scale of the probability paper, as a function of log survival."""
+    """Return the vertical scale of the probability paper, as a function of log survival."""
     if kinds == {"survival"}:
         return lambda log_sf: np.log(-log_sf)
     if kinds == {"cdf"}:
@@ -155,7 +154,10 @@ def _paper(kinds: set[str | None]) -> Any:
 
 
 def _of_the_whole(log_sf: Array, terms: Terms, draws: Distribution) -> Array:
-    """Wholly truncated data show shares of what could be seen. The fit says what share of the whole that is."""
+    """Return the log survival in the whole population, from that among the units that could be seen.
+
+    The two differ only for wholly truncated data. The fit says what share of the whole could be seen.
+    """
     if not terms.is_wholly_truncated:
         return log_sf
     start = min(-np.inf if term.kind == "below" else term.limits[0].min() for term in terms.windows)
@@ -218,6 +220,7 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
 
 
 def _steps_at(x: Array, values: Array, survival: Array) -> Array:
+    """Return the height at each x of a survival curve that steps down at these values."""
     return np.append(1.0, survival)[np.searchsorted(values, x, "right")]
 
 
@@ -232,7 +235,7 @@ def plot_predictive(posterior: Posterior, *, level: float = 0.95, ax: Any = None
     ----------
     posterior : Posterior
     level : float, default 0.95
-        Of the pointwise band.
+        The level of the pointwise band.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -273,7 +276,7 @@ def plot_systems(posterior: Posterior, k: Sequence[int] = (1, 3, 5), *, level: f
     posterior : Posterior
     k : sequence of int, default (1, 3, 5)
     level : float, default 0.95
-        Of the intervals, which come from 2,000 draws.
+        The level of the intervals, which come from 2,000 draws.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -286,13 +289,13 @@ def plot_systems(posterior: Posterior, k: Sequence[int] = (1, 3, 5), *, level: f
     if not sizes:
         raise InputError("k is empty. Give some numbers of components, such as (1, 3, 5).")
     needed = [np.unique(np.linspace(1, size, min(size, 12)).round().astype(int)) for size in sizes]
-    systems = [System(s, size) for size, some in zip(sizes, needed, strict=True) for s in some.tolist()]
-    z = np.array([_bands(reliability.of_system(one).log_odds(draws, LOOSE), level) for one in systems]).T
+    systems = [System(s, size) for size, counts in zip(sizes, needed, strict=True) for s in counts.tolist()]
+    z = np.array([_bands(reliability.of_system(system).log_odds(draws, LOOSE), level) for system in systems]).T
     values, label, scale = reliability_axis(logistic(z), np.maximum(logistic(-z), 1e-300))
-    parts = np.split(np.sort(values, 0), np.cumsum([len(some) for some in needed])[:-1], 1)
-    for i, (size, some, (low, median, high)) in enumerate(zip(sizes, needed, parts, strict=True)):
+    parts = np.split(np.sort(values, 0), np.cumsum([len(counts) for counts in needed])[:-1], 1)
+    for i, (size, counts, (low, median, high)) in enumerate(zip(sizes, needed, parts, strict=True)):
         style = {"color": COLOURS[i % len(COLOURS)], "marker": "osD^v"[i % 5], "markersize": 5, "label": f"k = {size}"}
-        ax.errorbar(some + 0.07 * (i - (len(sizes) - 1) / 2), median, [median - low, high - median], **style)
+        ax.errorbar(counts + 0.07 * (i - (len(sizes) - 1) / 2), median, [median - low, high - median], **style)
     ax.set(xlabel="Components that must hold, s", ylabel=label, yscale=scale)
     ax.locator_params(axis="x", integer=True)
     legend_below(ax, 4, f"Median and {percent(level)} interval")

@@ -13,7 +13,7 @@ from .posterior import plot_posterior
 
 
 def gallery(posterior: Posterior, level: float) -> dict[str, Callable[..., Any]]:
-    """By name; each draws when called, and takes `ax`."""
+    """Return the plots that apply to a fit, by name. Each draws when it is called, and takes `ax`."""
     has_stress = posterior.model.data.stress is not None
     plots: dict[str, Any] = {
         "posterior": partial(plot_posterior, failure=has_stress and posterior.median() > 0.99),

@@ -27,9 +27,9 @@ def plot_posterior(
     failure : bool, default False
         Show 1 − R, which is the better view when R is near 1.
     level : float, default 0.95
-        Of the equal-tailed interval.
+        The level of the equal-tailed interval.
     label : str, optional
-        For the legend; by default the method.
+        The text in the legend; by default the method.
     ax : matplotlib.axes.Axes, optional
 
     Returns

@@ -24,7 +24,7 @@ AXES = {"n": "Units on test", "R": "True reliability R"}
 
 
 def _distinguishing(rows: Any, x: str) -> list[str]:
-    """The fewest columns of the grid that, with x, tell the rows apart."""
+    """Return the fewest columns of the grid that, with x, tell the rows apart."""
     chosen: list[str] = []
     for name in ("method", *rows.columns[: rows.columns.get_loc("method")]):
         if len(rows[list({x, *chosen, name})].drop_duplicates()) > len(rows[list({x, *chosen})].drop_duplicates()):
@@ -57,7 +57,9 @@ def plot_study(table: Any, measure: str = "coverage", x: str | None = None, *, a
     ax, split = axes(ax, 4.4), _distinguishing(rows, x) or ["method"]
     for i, (key, line) in enumerate(rows.groupby(split, sort=False)):
         line = line.sort_values(x) if np.issubdtype(line[x].to_numpy().dtype, np.number) else line
-        label = ", ".join(str(v) if name == "method" else f"{name} {v}" for name, v in zip(split, key, strict=True))
+        label = ", ".join(
+            str(value) if name == "method" else f"{name} {value}" for name, value in zip(split, key, strict=True)
+        )
         style = {"color": COLOURS[i % len(COLOURS)], "marker": "osD^v"[i % 5], "markersize": 4, "label": literal(label)}
         ax.errorbar(line[x], line[measure], 2 * line[f"{measure}_se"], **style)
     level = table.attrs.get("level", np.nan)

@@ -26,8 +26,8 @@ MOST_COPIES = 100.0  # of the data, beyond which more testing is no remedy
 
 
 def _envelope_around(model: Model) -> Envelope:
-    """The usual candidates and the model's own families, with nothing fixed and the default priors."""
-    own = {role: one.family for one in model._specification.assignments for role in one.roles}
+    """Return the envelope of the usual families and the model's own, with nothing fixed and the default priors."""
+    own = {role: assignment.family for assignment in model._specification.assignments for role in assignment.roles}
     families = {}
     for role, family in own.items():
         usual = STRESSES if role == "stress" else STRENGTHS
@@ -36,6 +36,8 @@ def _envelope_around(model: Model) -> Envelope:
 
 
 def _copied(terms: Terms, copies: float) -> Terms:
+    """Return the terms as if each unit had been seen this many times."""
+
     def part(some: tuple[Term, ...]) -> tuple[Term, ...]:
         return tuple(term._replace(weight=copies * term.weight) for term in some)
 
@@ -43,7 +45,7 @@ def _copied(terms: Terms, copies: float) -> Terms:
 
 
 class Case:
-    """`fits` are those that the verdict rests on, with the one that governs first."""
+    """The fits that a report argues from. The verdict rests on `fits`, and the first of those governs."""
 
     def __init__(self, subject: Any, target: float | None, level: float, seed: int) -> None:
         self.target, self.level, self.seed = target, level, seed
@@ -59,8 +61,12 @@ class Case:
             self.envelope = envelope(subject) if isinstance(subject, Data) else subject
         else:
             raise InputError(f"A report is of a Data, Model, Posterior or envelope, not a {type(subject).__name__}.")
-        if found := self.envelope:
-            self.fits = [found._fit(x) for x in sorted(found._choices, key=lambda x: found._safety(x, level))]
+        if self.envelope:
+            enveloped = self.envelope
+            self.fits = [
+                enveloped._fit(choice)
+                for choice in sorted(enveloped._choices, key=lambda choice: enveloped._safety(choice, level))
+            ]
         self.governing, self.model = self.fits[0], self.fits[0].model
         self.data, self.has_stress = self.model.data, self.model.data.stress is not None
         if target is not None and not self.has_stress:
@@ -68,14 +74,14 @@ class Case:
 
     @property
     def parts(self) -> list[str]:
-        """Those that were sampled."""
+        """The parts that were sampled."""
         return [role for role in samples_of(self.data) if role != "stress"]
 
     def bound(self, post: Posterior | None = None) -> float:
         return (post or self.governing).failure.quantile(self.level)
 
     def allowable(self, share: float, part: str) -> float:
-        """At the 95% that defines a basis value."""
+        """Return the strength below which this share of a part lies, at the 95% that defines a basis value."""
         if self.envelope:
             return self.envelope.strength_bound(share, 0.95, part)
         return self.governing.strength_quantile(share, part).quantile(0.05)
@@ -94,11 +100,12 @@ class Case:
         return not self.named or self.verdict_of([self.named]) == self.verdict
 
     def _short(self) -> Iterator[Posterior]:
+        """Return the fits whose bounds fall short of the target."""
         assert self.target
         return (post for post in self.fits if self.bound(post) > 1 - self.target)
 
     def strength_needed(self) -> float | None:
-        """The factor on every strength with which all the fits would meet the target."""
+        """Return the factor on every strength with which all the fits would meet the target, or None."""
         assert self.target
         factor = 1.0
         try:
@@ -111,14 +118,14 @@ class Case:
         return factor
 
     def _margin(self, post: Posterior, copies: float) -> float:
-        """By how much the bound on the log odds would pass the target, with so many copies of the data."""
-        terms = {role: _copied(one, copies) for role, one in post.model._terms.items()}
+        """Return by how much the bound on the log odds would pass the target, with so many copies of the data."""
+        terms = {role: _copied(of_sample, copies) for role, of_sample in post.model._terms.items()}
         marginal = Integrator(post.model._specification.target(terms)).log_odds()
         bound = marginal.at_score(np.array([-special.ndtri(self.level)])).item()
         return float(np.clip(bound - special.logit(self.target), -1e3, 1e3))
 
     def copies_needed(self) -> float | None:
-        """How many times the data would show the target, if they came out alike. None if no sensible number would."""
+        """Return how many times as much data, coming out alike, would show the target. None means too many."""
         from scipy.optimize import brentq
 
         copies = 1.0

@@ -32,10 +32,10 @@ NAMED = "The model that was named"
 
 
 class Checks:
-    """They are made on the model that was named, or else on the one that governs."""
+    """The checks of a report. They are made on the model that was named, or else on the one that governs."""
 
     def __init__(self, case: Case, methods: Sequence[str] | None, known: Sequence[Doubt]) -> None:
-        """`known` are the doubts that the fits have raised already."""
+        """Prepare the checks. `known` are the doubts that the fits have raised already."""
         self.case, self.post, self.known, self.doubts = case, case.named or case.governing, known, list[Doubt]()
         is_conjugate = all(independence.applies(group, True) for group in self.post.model._target.groups)
         self.methods = ["hypergeometric", "gibbs" if is_conjugate else "metropolis"] if methods is None else methods
@@ -44,7 +44,7 @@ class Checks:
         """Keep the doubt, unless one of its kind stands already. It is a note unless the verdict rests on `post`."""
         is_beside = bool(self.case.envelope) and post is self.case.named
         kept = doubt.about(NAMED, as_note=True) if is_beside else doubt
-        if not any(x.code == kept.code and x.undermines >= kept.undermines for x in self.known):
+        if not any(raised.code == kept.code and raised.undermines >= kept.undermines for raised in self.known):
             self.doubts.append(kept)
         if not doubt.undermines:
             return paragraph(f"Noted, though it does not bear on the answer. {doubt.finding}", "note")
@@ -56,17 +56,20 @@ class Checks:
         return Doubt(code, finding, only_safer=bound <= (NEGLIGIBLE if target is None else 1 - target))
 
     def families(self) -> str:
-        case, found = self.case, self.case.envelope
-        if found is None:
+        case, envelope = self.case, self.case.envelope
+        if envelope is None:
             raise NotApplicableError("The data say too little to fit other families.")
         rows = []
-        for (role, name), row in found._rows(case.level).items():
-            fit = "ruled out" if not row["kept"] else "best" if row["behind"] == 0 else "cannot be ruled out"
+        for (role, name), row in envelope._rows(case.level).items():
+            if row["note"]:
+                fit = "cannot be used"
+            elif not row["kept"]:
+                fit = "ruled out"
+            else:
+                fit = "best" if row["behind"] == 0 else "cannot be ruled out"
             value = row["failure_bound" if case.has_stress else "strength_bound"]
             answer = "" if np.isnan(value) else (bound_text if case.has_stress else floor_text)(value)
-            rows.append(
-                [role, family_name(name), "cannot be used" if row["note"] else fit, answer, "governs" * row["governs"]]
-            )
+            rows.append([role, family_name(name), fit, answer, "governs" if row["governs"] else ""])
         heading = [
             "Sample",
             "Family",
@@ -75,9 +78,10 @@ class Checks:
             "",
         ]
         about = "Families that agree within the data can differ greatly beyond them, where failures arise."
-        about += " Each row keeps the governing family for the other samples." * (len(found._tried) > 1)
+        if len(envelope._tried) > 1:
+            about += " Each row keeps the governing family for the other samples."
         caption = "The families that cannot be ruled out, from the data out into their tails."
-        return paragraph(about) + grid(heading, rows) + figure(partial(found.plot, level=case.level), caption, 4.8)
+        return paragraph(about) + grid(heading, rows) + figure(partial(envelope.plot, level=case.level), caption, 4.8)
 
     def _fit_of(self, post: Posterior) -> list[str]:
         """Return a verdict on each sample: by the bootstrap's tests, and by the quick one that every fit makes."""
@@ -86,7 +90,7 @@ class Checks:
         tests = goodness_of_fit(model, resamples=999 if is_small else 299, random_seed=self.case.seed).dropna()
         if tests.empty:
             raise NotApplicableError("There are too few failures.")
-        has_spread = {x.role: bool(group.of_family) for group in model._target.groups for x in group.samples}
+        has_spread = {sample.role: bool(group.of_family) for group in model._target.groups for sample in group.samples}
         for sample in model._target.samples:
             if (role := sample.role) not in tests.index:
                 continue
@@ -137,7 +141,8 @@ class Checks:
 
         def routes(*wanted: str) -> str:
             return " and ".join(
-                METHODS[x].label if x in METHODS else "a closed form" for x in verdicts.index[verdicts.isin(wanted)]
+                METHODS[name].label if name in METHODS else "a closed form"
+                for name in verdicts.index[verdicts.isin(wanted)]
             )
 
         if not routes("agrees", "disagrees"):
@@ -148,17 +153,17 @@ class Checks:
         return _passed(f"It was worked out again by another route ({routes('agrees')}), with the same result.")
 
     def classical(self) -> str:
-        found = confidence_interval(self.post.model, self.case.level, side="lower", random_seed=self.case.seed)
-        if set(found.warnings) - {*self.post.warnings, *data_doubts(self.post.model)}:
+        interval = confidence_interval(self.post.model, self.case.level, side="lower", random_seed=self.case.seed)
+        if set(interval.warnings) - {*self.post.warnings, *data_doubts(self.post.model)}:
             raise NotApplicableError("No classical method is reliable for these data.")
-        theirs, ours = found.failure[1], self.case.bound(self.post)
+        theirs, ours = interval.failure[1], self.case.bound(self.post)
         text = f"For {families_of(self.post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
         if theirs > TOO_HOPEFUL * max(ours, self.case.bound()):
             return self._failed(self._rival("classical-bound", text, theirs), self.case.governing)
         return _passed(text)
 
     def sections(self) -> list[str]:
-        """Those that apply. A check that cannot be made says so."""
+        """Return a section for each check that applies. A check that cannot be made says so."""
         group = self.post.model._target.groups[0]
         checks: dict[str, tuple[Callable[[], str], bool]] = {
             "Does the family matter?": (self.families, True),

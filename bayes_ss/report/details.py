@@ -30,17 +30,15 @@ MAX_LISTED = 300  # values of one sample
 
 
 def _parameter_name(case: Case, name: str) -> str | None:
-    """None for a rate that is shown in another form."""
+    """Return a parameter's name in an engineer's words, or None for a rate that is shown in another form."""
     post = case.named or case.governing
-    found = reported(post.model._target)
-    role, family = (
-        found[name].role,
-        next(one.family for one in post.model._target.samples if one.role == found[name].role),
-    )
+    parameters = reported(post.model._target)
+    role = parameters[name].role
+    family = next(sample.family for sample in post.model._target.samples if sample.role == role)
     own = name.removeprefix(f"{role}_")
-    if own == "rate" and f"{role}_characteristic_life" in found:
+    if own == "rate" and f"{role}_characteristic_life" in parameters:
         return None
-    of_log = " of the logarithm" * family.link.is_log
+    of_log = " of the logarithm" if family.link.is_log else ""
     words = {"characteristic_life": "scale (63% lie below)", "batch_sd": f"standard deviation{of_log} between batches"}
     if family.is_gaussian:
         words |= {"mu": f"mean{of_log}", "sigma": f"standard deviation{of_log}"}
@@ -52,25 +50,31 @@ def _parameter_name(case: Case, name: str) -> str | None:
 def _parameters(case: Case) -> str:
     post = case.named or case.governing
     skewed = [
-        one.role
-        for one in post.model._target.samples
-        if one.family.link.is_log or not one.family.is_gaussian or post.model.at
+        sample.role
+        for sample in post.model._target.samples
+        if sample.family.link.is_log or not sample.family.is_gaussian or post.model.at
     ]
     numbers = {f"{role}: median": post._percentile(role, 0.5) for role in skewed}
-    numbers |= {label: x for name, x in post._parameters.items() if (label := _parameter_name(case, name))}
+    numbers |= {
+        label: quantity for name, quantity in post._parameters.items() if (label := _parameter_name(case, name))
+    }
     order = [role + ":" for role in post.model._specification.roles] + ["both:"]
     rows = [
-        [label, f"{x.median():.4g}", "{:.4g} to {:.4g}".format(*x.interval(case.level))]
-        for label, x in sorted(numbers.items(), key=lambda item: [item[0].startswith(x) for x in order].index(True))
+        [label, f"{quantity.median():.4g}", "{:.4g} to {:.4g}".format(*quantity.interval(case.level))]
+        for label, quantity in sorted(
+            numbers.items(), key=lambda item: [item[0].startswith(start) for start in order].index(True)
+        )
     ]
-    unit = f" Values are in {unit_of(case.data)}." * bool(unit_of(case.data))
-    at_zero = " Medians are at the conditions asked about, and the rest at the formula's origin." * bool(post.model.at)
+    unit = f" Values are in {unit_of(case.data)}." if unit_of(case.data) else ""
+    at_zero = ""
+    if post.model.at:
+        at_zero = " Medians are at the conditions asked about, and the rest at the formula's origin."
     about = paragraph(f"For {families_of(post)}.{unit}{at_zero}")
     return about + grid(["", "Best estimate", f"{percent(case.level)} range"], rows)
 
 
 def _service(case: Case) -> Iterator[str]:
-    """Under the families that govern."""
+    """Yield the sections on parts, systems, loads and conditions, under the families that govern."""
     post, level, model = case.governing, case.level, case.model
     if case.has_stress and len(model._target.reliability.parts) > 1:
         table = compare_parts(post, level=level)
@@ -83,7 +87,9 @@ def _service(case: Case) -> Iterator[str]:
     elif case.has_stress and model.system[1] > 1:
         draw = partial(plot_systems, post, sorted({1, model.system[1]}), level=level)
         yield section("Other systems", figure(draw, "The same parts, with more or fewer that must hold."), rank=3)
-    changing = ["loads"] * (model.loads > 1 and "stress" not in model._target.reliability.fixed) + list(model.at)
+    changing = list(model.at)
+    if model.loads > 1 and "stress" not in model._target.reliability.fixed:
+        changing.insert(0, "loads")
     for name in changing:
         draw = partial(plot_along, along(post, name, level=level))
         caption = f"For {families_of(post)}."
@@ -93,31 +99,43 @@ def _service(case: Case) -> Iterator[str]:
 
 
 def _listing(sample: Sample) -> str:
+    """Return a sample's values as text, with a line for each test."""
     order = np.lexsort((sample.values, sample.test))[:MAX_LISTED]
 
     def value(i: int) -> str:
         low, high = sample.lower[i], sample.upper[i]
-        plain = f"{low:.10g}" + "+" * bool(high == np.inf)
-        text = plain if high in (low, np.inf) else f"<{high:.10g}" if low == -np.inf else f"{low:.10g} to {high:.10g}"
-        return (
-            text
-            + f" × {sample.counts[i]}" * bool(sample.counts[i] != 1)
-            + f" (−{sample.removed[i]})" * bool(sample.removed[i])
-        )
+        if high == np.inf:
+            text = f"{low:.10g}+"
+        elif high == low:
+            text = f"{low:.10g}"
+        elif low == -np.inf:
+            text = f"<{high:.10g}"
+        else:
+            text = f"{low:.10g} to {high:.10g}"
+        if sample.counts[i] != 1:
+            text += f" × {sample.counts[i]}"
+        if sample.removed[i]:
+            text += f" (−{sample.removed[i]})"
+        return text
 
     tests = np.split([value(i) for i in order], np.flatnonzero(np.diff(sample.test[order])) + 1)
-    rest = f"\nand {len(sample) - MAX_LISTED:,} more" * (len(sample) > MAX_LISTED)
+    rest = f"\nand {len(sample) - MAX_LISTED:,} more" if len(sample) > MAX_LISTED else ""
     return "\n".join(", ".join(test) for test in tests) + rest
 
 
 def _data(data: Data) -> str:
-    listed = [(role, describe(x) if x._is_summary else _listing(x)) for role, x in samples_of(data).items()]
+    listed = [
+        (role, describe(sample) if sample._is_summary else _listing(sample))
+        for role, sample in samples_of(data).items()
+    ]
     keys = {"+": "A + marks a value known only to be exceeded.", "(−": "(−2) marks two more units withdrawn there."}
-    return facts(listed) + paragraph(" ".join(key for sign, key in keys.items() if any(sign in x for _, x in listed)))
+    return facts(listed) + paragraph(
+        " ".join(key for sign, key in keys.items() if any(sign in text for _, text in listed))
+    )
 
 
 def checksum(data: Data) -> str:
-    """Of the numbers as they were read, so it is the same for any file that holds them."""
+    """Return the SHA-256 of the numbers as they were read, which is the same for any file that holds them."""
     digest = hashlib.sha256()
     for role, side in sides_of(data).items():
         digest.update(role.encode())
@@ -147,9 +165,8 @@ def _provenance(case: Case, command: str, files: Sequence[Path]) -> str:
 def details(case: Case, command: str, files: Sequence[Path]) -> list[str]:
     model = (case.named or case.governing).model
     stated = [line for line in prior_lines(model._target, model._specification) if not line.endswith("(default)")]
-    priors = (
-        "Nothing was assumed of their values before the tests" + f", except: {'; '.join(stated)}" * bool(stated) + "."
-    )
+    exceptions = f", except: {'; '.join(stated)}" if stated else ""
+    priors = f"Nothing was assumed of their values before the tests{exceptions}."
     return [
         *_service(case),
         section("The fitted curves", _parameters(case), paragraph(priors), rank=3),

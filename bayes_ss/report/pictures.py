@@ -20,7 +20,7 @@ def stress_against_strength(case: Case, ax: Any) -> None:
 
 
 def bound_against_target(case: Case, in_doubt: bool, ax: Any) -> None:
-    """On a logarithmic axis, where an answer of exactly 0 stands at the left edge."""
+    """Draw the bound and the target on a logarithmic axis. An answer of exactly 0 stands at the left edge."""
     ax, bound = axes(ax), case.bound()
     likely, allowed = case.governing.failure.median(), None if case.target is None else 1 - case.target
     shown = [x for x in (likely, bound, allowed) if x] or [1e-6]

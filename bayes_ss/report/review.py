@@ -34,14 +34,14 @@ def _doubts(case: Case) -> list[Doubt]:
     if not case.envelope:
         finding = "The data are too few to try other families, so the answer holds only for"
         return [*case.governing.warnings, Doubt("named-model", f"{finding} {families_of(case.governing)}.")]
-    found = list(case.envelope.warnings)
+    doubts = list(case.envelope.warnings)
     with collecting() as of_the_numbers:
         if case.has_stress:
             case.envelope.failure_bound(case.level)
     if case.named:
-        codes = {doubt.code for doubt in found}
-        found += [x.about(NAMED, as_note=True) for x in case.named.warnings if x.code not in codes]
-    return found + of_the_numbers + ([] if case.survives else [Doubt("named-model", named_model_text(case))])
+        codes = {doubt.code for doubt in doubts}
+        doubts += [doubt.about(NAMED, as_note=True) for doubt in case.named.warnings if doubt.code not in codes]
+    return doubts + of_the_numbers + ([] if case.survives else [Doubt("named-model", named_model_text(case))])
 
 
 def _allowable_doubts(case: Case) -> list[Doubt]:
@@ -53,27 +53,34 @@ def _allowable_doubts(case: Case) -> list[Doubt]:
 
 
 def _call(case: Case, path: PathLike, settings: dict[str, Any]) -> str:
-    """The Python that makes the report, given the same data."""
+    """Return the Python that makes the report, given the same data."""
     model = (case.named or case.governing).model
     usual = {"system": (1, 1), "loads": 1}
-    given = {name: dict(x) if hasattr(x, "keys") else x for name, x in options_of(model).items()}
-    options = "".join(f", {name}={x!r}" for name, x in given.items() if x not in (usual.get(name), {}))
+    given = {name: dict(value) if hasattr(value, "keys") else value for name, value in options_of(model).items()}
+    options = "".join(f", {name}={value!r}" for name, value in given.items() if value not in (usual.get(name), {}))
     if case.named:
         stated = model._specification.family
-        family = {role: x.name for role, x in stated.items()} if isinstance(stated, dict) else get_family(stated).name
+        family = (
+            {role: own.name for role, own in stated.items()} if isinstance(stated, dict) else get_family(stated).name
+        )
         subject = f"Model(data, {family!r}{options})"
     else:
         assert case.envelope
-        families = {role: [one.family.name for one in some] for role, some in case.envelope._tried.items()}
+        families = {
+            role: [candidate.family.name for candidate in of_role] for role, of_role in case.envelope._tried.items()
+        }
         subject = f"envelope(data, {families!r}{options})"
-    arguments = "".join(f", {name}={x!r}" for name, x in settings.items() if x not in (None, TITLE))
+    arguments = "".join(f", {name}={value!r}" for name, value in settings.items() if value not in (None, TITLE))
     return f"write_report({subject}, {as_path(path).name!r}{arguments}, random_seed={case.seed})"
 
 
 def write(
     subject: Any, path: PathLike, seed: int, command: str | None = None, files: Sequence[Path] = (), **settings: Any
 ) -> tuple[Case, Verdict]:
-    """`settings` are the other arguments of `write_report`. `command` and `files` are for the command line."""
+    """Write the report, and return its case and its verdict.
+
+    `settings` are the other arguments of `write_report`. `command` and `files` are for the command line.
+    """
     reasons = accepted_reasons(settings["accept"])
     level, target, source = probability("level", settings["level"]), settings["target"], settings["source"]
     target = None if target is None else probability("target", target)
@@ -132,7 +139,7 @@ def write_report(
     Warns
     -----
     UnreliableResultWarning
-        Of each doubt on the first page that was not accepted.
+        For each doubt on the first page that was not accepted.
     """
     seed = model.random_seed if isinstance(model, Posterior) else whole_seed(random_seed)
     write(model, path, seed, title=title, source=source, target=target, level=level, methods=methods, accept=accept)

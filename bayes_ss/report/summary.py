@@ -32,8 +32,10 @@ def _subject(case: Case) -> str:
 
 
 def _conditions(case: Case) -> str:
-    at = [f"{name} = {x if isinstance(x, str) else format(x, 'g')}" for name, x in case.model.at.items()]
-    return f" at {' and '.join(at)}" * bool(at)
+    at = [
+        f"{name} = {value if isinstance(value, str) else format(value, 'g')}" for name, value in case.model.at.items()
+    ]
+    return f" at {' and '.join(at)}" if at else ""
 
 
 def _question(case: Case) -> str:
@@ -51,7 +53,7 @@ def _answer(case: Case, verdict: Verdict) -> str:
     if not case.has_stress:
         values = (with_unit(floor_text(case.allowable(0.10, part)), unit_of(case.data)) for part in case.parts)
         named = ", ".join(
-            f"{x} ({part})" if len(case.parts) > 1 else x for part, x in zip(case.parts, values, strict=True)
+            f"{text} ({part})" if len(case.parts) > 1 else text for part, text in zip(case.parts, values, strict=True)
         )
         return _box(f"With 95% confidence, at least 90% of parts are stronger than {named}.", verdict)
     bound = case.bound()
@@ -78,7 +80,7 @@ def _box(text: str, verdict: Verdict, heading: str = "") -> str:
 
 
 def _typical(case: Case) -> tuple[float, float]:
-    """The median strength of the part or system, and the median of the greatest stress that it meets."""
+    """Return the median strength of the part or system, and the median of the greatest stress that it meets."""
     target = case.model._target
     sides = target.reliability.strength_and_stress(at_mode(target))
     strength, stress = (side.median().item() for side in sides)
@@ -86,6 +88,7 @@ def _typical(case: Case) -> tuple[float, float]:
 
 
 def _remedy(case: Case) -> str:
+    """Return, in words, how much more strength or testing would show the target."""
     ways, unit = [], unit_of(case.data)
     if factor := case.strength_needed():
         more = with_unit(f"{figures_up((factor - 1) * abs(_typical(case)[0])):g}", unit)
@@ -116,7 +119,7 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
         rows.append(("What would show it", "Settle each doubt above, or accept it by its code with a reason"))
     if case.has_stress and min(sides := _typical(case)) > 0:
         strength, stress = (with_unit(f"{x:.3g}" if x < 1e3 else f"{float(f'{x:.3g}'):,.0f}", unit) for x in sides)
-        greatest = "greatest " * (case.model.loads > 1)
+        greatest = "greatest " if case.model.loads > 1 else ""
         rows.append(
             (
                 "Safety factor",
@@ -125,7 +128,7 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
             )
         )
     for part in case.parts:
-        of_part = f", {part}" * (part != "strength")
+        of_part = f", {part}" if part != "strength" else ""
         for name, share in basis_shown(case).items():
             value = with_unit(floor_text(case.allowable(share, part)), unit)
             rows.append(
@@ -155,33 +158,32 @@ def named_model_text(case: Case) -> str:
 
 
 def _assumptions(case: Case) -> list[str]:
-    model, found = case.model, []
+    model, assumptions = case.model, []
     if case.envelope:
-        tried = dict.fromkeys(family_name(one.family.name) for some in case.envelope._tried.values() for one in some)
-        found.append(
+        tried = dict.fromkeys(
+            family_name(candidate.family.name) for of_role in case.envelope._tried.values() for candidate in of_role
+        )
+        assumptions.append(
             f"The true scatter follows one of these families of curves: {', '.join(tried)}. The answer is the worst "
             f"among those that fit, here {families_of(case.governing)}. No test can vouch for a heavier tail."
         )
     if case.envelope and case.named and case.has_stress and case.survives:
-        found.append(named_model_text(case))
-    found.append(
-        "The specimens stand for the parts in service"
-        + ", and strength and stress are independent" * case.has_stress
-        + "."
-    )
+        assumptions.append(named_model_text(case))
+    independence = ", and strength and stress are independent" if case.has_stress else ""
+    assumptions.append(f"The specimens stand for the parts in service{independence}.")
     if model.loads > 1:
-        found.append("The loads are independent, and do no damage that builds up.")
+        assumptions.append("The loads are independent, and do no damage that builds up.")
     if model.proof_load is not None:
-        found.append(
+        assumptions.append(
             f"Every part in service has held {with_unit(f'{model.proof_load:g}', unit_of(case.data))}, "
             "and was not harmed by it."
         )
     for role, design in model._specification.designs.items():
         if design.names:
-            found.append(f"The {role} changes with {', '.join(design.names)} as it did in the tests.")
+            assumptions.append(f"The {role} changes with {', '.join(design.names)} as it did in the tests.")
         if design.formula.batch:
-            found.append(f"The {role} comes from a new batch, like the {len(design.batches)} that were tested.")
-    return found
+            assumptions.append(f"The {role} comes from a new batch, like the {len(design.batches)} that were tested.")
+    return assumptions
 
 
 def _read(case: Case, source: str | None) -> list[tuple[str, str]]:
@@ -195,18 +197,21 @@ def _read(case: Case, source: str | None) -> list[tuple[str, str]]:
 
 
 def _doubt(doubt: Doubt, verdict: Verdict) -> str:
-    label = "Accepted" if doubt.code in verdict.reasons else "Warning" if doubt.undermines else "Note"
-    kind = "warning" if label == "Warning" else "note"
+    if doubt.code in verdict.reasons:
+        label, kind = "Accepted", "note"
+    elif doubt.undermines:
+        label, kind = "Warning", "warning"
+    else:
+        label, kind = "Note", "note"
     return f'<p class="{kind}"><strong>{label} ({doubt.code}):</strong> {escape(doubt.worded("report"))}</p>'
 
 
 def first_page(case: Case, source: str | None, verdict: Verdict) -> str:
-    caption = (
-        "Strength" + " against one application of the stress" * case.has_stress + ". Shading shows the uncertainty."
-    )
+    against = " against one application of the stress" if case.has_stress else ""
+    caption = f"Strength{against}. Shading shows the uncertainty."
     pictures = [figure(partial(stress_against_strength, case), caption, 2.5, 4.4)]
     if case.has_stress:
-        caption = "The bound" + ", which must lie in the green to meet the target" * (case.target is not None) + "."
+        caption = "The bound." if case.target is None else "The bound, which must lie in the green to meet the target."
         pictures.append(figure(partial(bound_against_target, case, bool(verdict.withheld_by)), caption, 2.5, 4.4))
     return "\n".join(
         [

@@ -16,12 +16,12 @@ ROUND = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
 
 
 def bound_text(fails: float) -> str:
-    """An upper bound on a chance of failure, rounded up. Every such bound on the page is written by this."""
+    """Return an upper bound on a chance of failure, rounded up. Every such bound on the page is written by this."""
     return bound_texts(1 - fails, fails)[1]
 
 
 def one_in(fails: float) -> str:
-    """Such as " (1 in 4,500)", rounded to the safe side. Empty where that would not help."""
+    """Return a chance as words such as " (1 in 4,500)", rounded to the safe side, or "" if that would not help."""
     if not 1e-15 < fails < 0.1:
         return ""
     size, name = next(((size, name) for size, name in ROUND.items() if 1 / fails >= size), (1.0, ""))
@@ -29,6 +29,7 @@ def one_in(fails: float) -> str:
 
 
 def figures_up(value: float, figures: int = 2) -> float:
+    """Return the value rounded up to this many significant figures."""
     unit = 10.0 ** (math.floor(math.log10(value)) + 1 - figures)
     return round(math.ceil(value / unit - 1e-9) * unit, 12)
 
@@ -45,14 +46,14 @@ def family_name(name: str) -> str:
 
 def families_of(post: Posterior) -> str:
     return (
-        " and ".join(f"a {family_name(one.family.name)} {one.role}" for one in post.model._target.samples)
+        " and ".join(f"a {family_name(sample.family.name)} {sample.role}" for sample in post.model._target.samples)
         .replace("a exp", "an exp")
         .replace("a inv", "an inv")
     )
 
 
 def side_text(role: str, side: object) -> str:
-    """A measured load is no failure."""
+    """Describe a strength or a stress in words. A measured load is not called a failure."""
     if not isinstance(side, Sample) or side._is_summary:
         return describe(side)
     units, is_stress = side.counts + side.removed, role == "stress"
@@ -66,4 +67,6 @@ def side_text(role: str, side: object) -> str:
         "recorded only because they lay within a range": units[truncated].sum(),
     }
     some = "".join(f"; {number:,} {what}" for what, number in tallies.items() if number)
-    return f"{side.units:,} {'measurement' if is_stress else 'specimen'}{'s' * (side.units != 1)}{some}"
+    noun = "measurement" if is_stress else "specimen"
+    plural = "" if side.units == 1 else "s"
+    return f"{side.units:,} {noun}{plural}{some}"
