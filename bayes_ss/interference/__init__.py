@@ -1,1 +1,1 @@
-"""R from two distributions: systems, closed forms, and the integral."""
+"""R from two distributions. `reliability.py` is the entry, and uses a closed form or the integral of `integral.py`."""

@@ -1,8 +1,13 @@
 """The one integral for R: the log odds that one variable exceeds another, for whole arrays of parameters at once.
 
-The smaller of R and 1 − R is the mean of one variable's tail over the other's normal score. With the narrower one as
-the variable of integration that integrand is close to a bell, and the trapezoid rule converges geometrically. Where
-it has not, the other variable and finer steps are tried. The log odds are infinite where the two cannot overlap.
+With F and G the distribution functions of the strength and the stress, and u a normal score,
+
+    1 − R = ∫ F(G⁻¹(Φ(u))) φ(u) du = ∫ (1 − G(F⁻¹(Φ(u)))) φ(u) du,
+
+and R is the same with the opposite tails. The smaller of the two is integrated. Over the score of the narrower
+variable, the integrand is close to a bell. A coarse scan finds its peak, and about that the trapezoid rule converges
+geometrically (Trefethen and Weideman, 2014). Where it has not, the other variable and finer steps are tried. The log
+odds are infinite where the two cannot overlap.
 """
 
 from __future__ import annotations
@@ -25,22 +30,23 @@ Scores = tuple[Array, Array, Array]
 
 
 def with_tails(score: Array) -> Scores:
+    """Return normal scores with the logs of their lower and upper tails."""
     return score, special.log_ndtr(score), special.log_ndtr(-score)
 
 
 def log_integrand(over: Distribution, other: Distribution, upper: bool, scores: Scores) -> Array:
-    """The other's upper or lower tail where `over` has these normal scores, times √(2π) · their density."""
+    """Return the log of: the other's upper or lower tail where `over` has these scores u, times exp(−u² / 2)."""
     score, log_cdf, log_sf = scores
-    x, log_weight = over.family.quadrature_points(score, over.theta) or (
-        over.quantile(log_cdf, log_sf),
-        -(score**2) / 2,
-    )
+    points = over.family.quadrature_points(score, over.theta)  # a family may offer cheaper ones than its quantiles
+    if not points:
+        points = over.quantile(log_cdf, log_sf), -(score**2) / 2
+    x, log_weight = points
     return np.fmax(log_weight + other.log_tail(x, upper), -np.inf)
 
 
 @lru_cache(maxsize=256)
 def _nodes(sign: float, rule: int | None, centre: int = 0) -> Scores:
-    """The scan's points, or a rule's about one of them."""
+    """Return the scores of the scan if `rule` is None, and otherwise that rule's nodes about one of those scores."""
     if rule is None:
         return with_tails(sign * _SCAN)
     step, half = _RULES[rule]
@@ -48,7 +54,7 @@ def _nodes(sign: float, rule: int | None, centre: int = 0) -> Scores:
 
 
 def _mean_tail(over: Distribution, other: Distribution, size: int, upper: bool, rule: int) -> tuple[Array, Array]:
-    """The log of the mean, over one variable, of the other's tail; and a bound on its relative error."""
+    """Return the log of the mean, over one variable, of the other's tail, and a bound on its relative error."""
     sign = -1.0 if upper else 1.0
 
     def integrand(rows: Array, scores: Scores, part: slice = slice(None)) -> Array:
@@ -73,7 +79,7 @@ def _mean_tail(over: Distribution, other: Distribution, size: int, upper: bool, 
 
 
 def bulk(distribution: Distribution) -> Array:
-    """About the median and a standard deviation to each side, along a last axis that the parameters leave free."""
+    """Return about the median and a standard deviation to each side, along a last axis left free by the parameters."""
     score, log_cdf, log_sf = _ONE_SD
     cheap = distribution.family.quadrature_points(score, distribution.theta)
     return cheap[0] if cheap else distribution.family.rough_quantile(log_cdf, log_sf, distribution.theta)
@@ -83,17 +89,24 @@ _ONE_SD = with_tails(np.array([-1.0, 0.0, 1.0]))
 
 
 def _integrate(strength: Distribution, stress: Distribution, tolerance: Array) -> Array:
+    """Return the log odds for parameters of shape (row, 1), trying finer rules until each row meets its tolerance."""
     pair, size = (strength, stress), len(tolerance)
-    low, middle, high = np.array([np.broadcast_to(bulk(one), (size, 3)) for one in pair]).transpose(2, 0, 1)
-    holds, first = middle[0] > middle[1], (high[1] - low[1] < high[0] - low[0]).astype(int)
-    patience = 0  # the rules before the other variable is tried too
+    low, middle, high = np.array([np.broadcast_to(bulk(side), (size, 3)) for side in pair]).transpose(2, 0, 1)
+    holds = middle[0] > middle[1]  # then 1 − R is taken to be the smaller
+    # The variable to integrate over is given by its place in `pair`. As a rule the narrower is best.
+    preferred = np.where(high[1] - low[1] < high[0] - low[0], 1, 0)
+    first_rule_for_both = 0  # before this rule, only the preferred variable is tried
     if strength.family.smooth != stress.family.smooth:  # over its own score, the end of a support is no corner
-        first[:], patience = strength.family.smooth, 2
-    if strength.family.is_slow != stress.family.is_slow:
-        first[:], patience = strength.family.is_slow, 4
+        preferred[:] = 1 if strength.family.smooth else 0
+        first_rule_for_both = 2
+    if strength.family.is_slow != stress.family.is_slow:  # a slow family's quantiles cost far more than its tails
+        preferred[:] = 1 if strength.family.is_slow else 0
+        first_rule_for_both = 4
     results, errors = np.full((2, size), np.nan), np.full((2, size), np.inf)
     for rule in range(len(_RULES)):
-        for variable in (first, 1 - first)[: 1 if rule < patience else 2]:
+        choices = [preferred] if rule < first_rule_for_both else [preferred, 1 - preferred]
+        for variable in choices:
+            # The coarsest rule is not worth trying for a tight tolerance.
             unsettled = ~(errors.min(0) < tolerance) & ((rule > 0) | (tolerance > 1e-3))
             if not unsettled.any():
                 break
@@ -101,7 +114,8 @@ def _integrate(strength: Distribution, stress: Distribution, tolerance: Array) -
                 rows = np.flatnonzero(unsettled & (variable == i) & (holds == failure))
                 if len(rows):
                     over, other = pair[i].take(rows), pair[1 - i].take(rows)
-                    results[i, rows], errors[i, rows] = _mean_tail(over, other, len(rows), failure == (i == 0), rule)
+                    upper = failure if i == 0 else not failure  # over the strength, failure is the stress's upper tail
+                    results[i, rows], errors[i, rows] = _mean_tail(over, other, len(rows), upper, rule)
     small = np.minimum(pick(results, errors.argmin(0)), -1e-300)
     if ((errors.min(0) > 1e-2) & (small > -100) & (tolerance < 1e-2)).any():
         finding = "The integral for R did not converge at some parameter values, so R may be off by over 1% there."
@@ -110,23 +124,28 @@ def _integrate(strength: Distribution, stress: Distribution, tolerance: Array) -
 
 
 def closed_form(strength: Distribution, stress: Distribution) -> Array | None:
-    """The log odds where no integral is needed: against a fixed level, or within some families."""
-    if (level := stress.family.fixed_at) is not None:
+    """Return the log odds if no integral is needed, as against a fixed level or within some families; else None."""
+    level = stress.family.fixed_at
+    if level is not None:
         return strength.log_tail(level, True) - strength.log_tail(level, False)
-    if (level := strength.family.fixed_at) is not None:
+    level = strength.family.fixed_at
+    if level is not None:
         return stress.log_tail(level, False) - stress.log_tail(level, True)
-    return strength.family.pair_log_odds(strength.theta, stress.theta) if strength.family is stress.family else None
+    if strength.family is stress.family:
+        return strength.family.pair_log_odds(strength.theta, stress.theta)
+    return None
 
 
 @quiet
 def log_odds(strength: Distribution, stress: Distribution, tolerance: Array | float = TIGHT) -> Array:
-    """log(R / (1 − R)), where R = P(strength > stress)."""
-    if (z := closed_form(strength, stress)) is not None:
+    """Return log(R / (1 − R)), where R = P(strength > stress)."""
+    z = closed_form(strength, stress)
+    if z is not None:
         return z
     shape = np.broadcast_shapes(strength.shape, stress.shape)
-    flat = [one.map(lambda value: np.broadcast_to(value, shape).reshape(-1, 1)) for one in (strength, stress)]
+    flat = [side.map(lambda value: np.broadcast_to(value, shape).reshape(-1, 1)) for side in (strength, stress)]
     z, tolerance = np.full(int(np.prod(shape)), np.nan), np.broadcast_to(tolerance, shape).ravel()
-    valid = np.flatnonzero(np.isfinite(sum(value for one in flat for value in one.theta)))
+    valid = np.flatnonzero(np.isfinite(sum(value for side in flat for value in side.theta)))
     for start in range(0, len(valid), 4096):  # pieces that stay in the processor's cache
         rows = valid[start : start + 4096]
         z[rows] = _integrate(flat[0].take(rows), flat[1].take(rows), tolerance[rows])

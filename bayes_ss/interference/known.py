@@ -29,14 +29,14 @@ _HALF = np.array([1.5, 3, 4.5, 6, 8, 10, 12, 14, 17, 21, 26, 31, 37])
 _SCORES = np.concatenate([-_HALF[::-1], [0.0], _HALF])
 
 
-class Variable(NamedTuple):
-    """The s-th largest of k draws from a known distribution."""
+class KnownSide(NamedTuple):
+    """A known strength or stress: `part` is one draw, and `whole` is the s-th largest of k draws."""
 
     part: Known
     whole: Distribution
 
     @classmethod
-    def of(cls, given: Any, system: System, origin: float = 0.0) -> Variable:
+    def of(cls, given: Any, system: System, origin: float = 0.0) -> KnownSide:
         part = Known(given, origin)
         return cls(part, Distribution(part if system.k == 1 else OrderStatistic(part, *system), ()))
 
@@ -50,39 +50,47 @@ class Variable(NamedTuple):
         return self.whole.quantile(*with_tails(score)[1:])
 
 
-def _over_scores(over: Variable, other: Variable, upper: bool, reach: float) -> tuple[float, bool]:
+def _over_scores(over: KnownSide, other: KnownSide, upper: bool, reach: float) -> tuple[float, bool]:
+    """Return the mean of the other's tail, over normal scores within ± reach, and whether the integral converged."""
+
     def integrand(score: Array) -> Array:
         return np.exp(log_integrand(over.whole, other.whole, upper, with_tails(score))) / ROOT_TWO_PI
 
     edges, ends = _SCORES, other.part.ends
-    if len(inside := ends[(ends > over.part.ends[0]) & (ends < over.part.ends[1])]):
+    inside = ends[(ends > over.part.ends[0]) & (ends < over.part.ends[1])]
+    if len(inside):
         # The other's tail has a corner at each end of its support.
         edges = np.union1d(edges, score_of(over.tail(inside, False), over.tail(inside, True)))
     return adaptive(integrand, edges[np.abs(edges) <= reach], PANEL_TOLERANCE)
 
 
-def _over_values(over: Variable, other: Variable, upper: bool) -> tuple[float, bool]:
-    """Also false if the other's tail matters where it is only the rounding error of 1 − cdf."""
-    x = np.concatenate([one.quantile(_SCORES[np.abs(_SCORES) < 7]) for one in (over, other)])
+def _over_values(over: KnownSide, other: KnownSide, upper: bool) -> tuple[float, bool]:
+    """Return the integral of one density times the other's tail, and whether it can be trusted.
+
+    It cannot if it has not converged, if the density does not integrate to 1, or if the other's tail matters where it
+    is only the rounding error of 1 − cdf.
+    """
+    x = np.concatenate([side.quantile(_SCORES[np.abs(_SCORES) < 7]) for side in (over, other)])
     x, ends = x[np.isfinite(x)], other.part.ends
     beyond = np.ptp(x) * 2.0 ** np.arange(-6, 300)
     x = np.concatenate([x, x.min() - beyond, x.max() + beyond, ends[np.isfinite(ends)]])
     edges = np.unique(np.clip(x, *over.part.ends))
     mass, _ = adaptive(over.density, edges, PANEL_TOLERANCE)
     total, settled = adaptive(lambda x: np.nan_to_num(over.density(x) * other.tail(x, upper)), edges, PANEL_TOLERANCE)
-    component = Variable(other.part, Distribution(other.part, ()))
-    far = component.tail(component.quantile(np.array([10.0 if upper else -10.0])), upper)[0]
-    exact_tail = abs(far / special.ndtr(-10) - 1) < 1e-3
+    component = KnownSide(other.part, Distribution(other.part, ()))
+    far_tail = component.tail(component.quantile(np.array([10.0 if upper else -10.0])), upper)[0]
+    exact_tail = abs(far_tail / special.ndtr(-10) - 1) < 1e-3
     return total, settled and abs(mass - 1) < AGREEMENT and (exact_tail or total > 1e-7)
 
 
-def _integrated(strength: Variable, stress: Variable, holds: bool) -> float:
+def _integrated(strength: KnownSide, stress: KnownSide, holds: bool) -> float:
+    """Return R if `holds`, and otherwise 1 − R. Warn if no route can be trusted."""
     routes = ((stress, strength, holds), (strength, stress, not holds))
     for reach in (14, 37):
-        (first, settled), (second, also) = (_over_scores(*route, reach) for route in routes)
+        (first, first_settled), (second, second_settled) = (_over_scores(*route, reach) for route in routes)
         if first > 1e-33:  # else what lies beyond these scores may count
             break
-    if settled and also and abs(first - second) <= AGREEMENT * first:
+    if first_settled and second_settled and abs(first - second) <= AGREEMENT * first:
         return (first + second) / 2
     for route in routes:
         value, trusted = _over_values(*route)
@@ -102,7 +110,9 @@ def _integrated(strength: Variable, stress: Variable, holds: bool) -> float:
 
 
 def _checked(role: str, given: Any) -> Any:
-    if (known := as_known(role, given)) is None:
+    """Return a known distribution or a fixed number, and refuse anything else."""
+    known = as_known(role, given)
+    if known is None:
         raise InputError(
             f"The {role} is a {type(given).__name__}; give a SciPy distribution such as stats.norm(10, 2), or a "
             "number. For test results, use fit(Model(Data(...), family))."
@@ -112,16 +122,18 @@ def _checked(role: str, given: Any) -> Any:
 
 @quiet
 def _probability(strength: Any, stress: Any, system: Any, holds: bool) -> float:
+    """Return R if `holds`, and otherwise 1 − R, from the user's arguments."""
     sides = [_checked(role, given) for role, given in zip(ROLES, (strength, stress), strict=True)]
     systems = as_system(system), System(1, 1)
     if all(isinstance(side, float) for side in sides):
         raise InputError("Both the strength and the stress are fixed numbers. Give a distribution for one.")
     if any(isinstance(side, float) for side in sides):
-        x, y = (order_statistic(as_distribution(side), *own) for side, own in zip(sides, systems, strict=True))
-        return float(logistic(log_odds(x, y) * (1 if holds else -1)))
+        wholes = [order_statistic(as_distribution(side), *own) for side, own in zip(sides, systems, strict=True)]
+        z = log_odds(wholes[0], wholes[1])
+        return float(logistic(z if holds else -z))
     lowest = max(side.support()[0] for side in sides)
     origin = lowest if np.isfinite(lowest) and all(hasattr(side, "dist") for side in sides) else 0.0
-    variables = [Variable.of(side, own, origin) for side, own in zip(sides, systems, strict=True)]
+    variables = [KnownSide.of(side, own, origin) for side, own in zip(sides, systems, strict=True)]
     # The smaller of the two probabilities is the one to integrate.
     small_is_r = bool(variables[0].quantile(np.zeros(1))[0] < variables[1].quantile(np.zeros(1))[0])
     with warnings.catch_warnings(), collecting() as doubts:
@@ -134,7 +146,7 @@ def _probability(strength: Any, stress: Any, system: Any, holds: bool) -> float:
 
 
 def failure_probability(strength: Any, stress: Any, system: tuple[int, int] = (1, 1)) -> float:
-    """1 − R for known distributions, to a relative 1e-8 down to 1e-40.
+    """Return 1 − R for known distributions, to a relative 1e-8 down to 1e-40.
 
     Parameters
     ----------
@@ -156,7 +168,7 @@ def failure_probability(strength: Any, stress: Any, system: tuple[int, int] = (1
 
 
 def reliability(strength: Any, stress: Any, system: tuple[int, int] = (1, 1)) -> float:
-    """R for known distributions. Where it is near 1, `failure_probability` keeps the digits that matter.
+    """Return R for known distributions. Where it is near 1, `failure_probability` keeps the digits that matter.
 
     Parameters
     ----------

@@ -1,4 +1,11 @@
-"""The product of i/(i + ρ) as an alternating sum of its factors, which cancels to hundreds of digits at large k."""
+"""The closed form of a system's R as a sum, so that a mean or an unbiased estimate can be taken term by term.
+
+With ρ the ratio of the two rates, and i running from m to k, partial fractions give
+
+    Π i / (i + ρ) = Σ cᵢ · i / (i + ρ),   where cᵢ = (−1)^(i − m) C(k, i) C(i − 1, m − 1).
+
+The sum alternates, and cancels to hundreds of digits at large k, so it is taken in extended precision.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +22,14 @@ MAX_TERMS = 1000
 
 
 def require_few_terms(system: System, kind: str, what: str, instead: str) -> None:
+    """Refuse a system whose sum is too long. `what` names the method, and `instead` is the call to suggest."""
     if len(system.terms(kind)) > MAX_TERMS:
         raise NotApplicableError(f"{what} would have over {MAX_TERMS} terms.", Remedy(python=instead))
 
 
 @lru_cache(maxsize=16)
 def _context(bits: int) -> Any:
-    """One of our own, so that the user's mpmath keeps its precision."""
+    """Return a private mpmath context of this precision, so that the user's mpmath keeps its own."""
     import mpmath
 
     mp = mpmath.mp.clone()
@@ -30,13 +38,16 @@ def _context(bits: int) -> Any:
 
 
 def coefficients(system: System, kind: str) -> dict[int, int]:
-    """The whole numbers c for which the product is the sum of c[i] · i/(i + ρ)."""
+    """Return the whole numbers c for which the product is the sum of c[i] · i/(i + ρ)."""
     first, k = int(system.terms(kind)[0]), system.k
     return {i: (-1) ** (i - first) * math.comb(k, i) * math.comb(i - 1, first - 1) for i in range(first, k + 1)}
 
 
 def reliability_from(factor: Callable[[Any, int], Any], system: System, kind: str) -> float:
-    """R from factor(mp, i), a linear stand-in for i/(i + ρ), in a context with enough digits for the cancellation."""
+    """Return R with each i/(i + ρ) replaced by factor(mp, i), such as its posterior mean.
+
+    `mp` is an mpmath context with enough digits for the cancellation.
+    """
     weights = coefficients(system, kind)
     mp = _context(160 + max(abs(c) for c in weights.values()).bit_length())
     product = mp.fsum(c * factor(mp, i) for i, c in weights.items())

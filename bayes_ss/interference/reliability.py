@@ -31,7 +31,10 @@ NO_STRESS = Message(
 
 @dataclass(frozen=True, eq=False)
 class Reliability:
-    """`known` has the roles that are not sampled, and `curve` is R's closed form if they all have one baseline."""
+    """The question that R answers: which parts, in which system, must hold under which loads.
+
+    `known` has the roles that are not sampled, and `curve` is R's closed form if all roles have one baseline.
+    """
 
     system: System
     known: dict[str, Distribution]
@@ -44,12 +47,12 @@ class Reliability:
     at: Mapping[str, Any] = field(default_factory=dict)  # conditions other than the model's own
 
     def of_system(self, system: System) -> Reliability:
-        """The same parts in another system."""
+        """Return the question for the same parts in another system."""
         return replace(self, system=system, curve=self.curve and RatioCurve(self.curve.kind, system))
 
     @property
     def fixed(self) -> dict[str, float]:
-        """The value of each role that has no scatter at all."""
+        """Return the value of each role that has no scatter at all."""
         levels = {role: side.family.fixed_at for role, side in self.known.items()}
         return {role: level for role, level in levels.items() if level is not None}
 
@@ -59,7 +62,7 @@ class Reliability:
 
     @property
     def is_one_integral(self) -> bool:
-        """Whether R is the plain integral of one sampled strength over one sampled stress."""
+        """Return whether R is the plain integral of one sampled strength over one sampled stress."""
         return self.proof_load is None and len(self.parts) == 1 and not self.known and not self.curve
 
     def each_part(self, sampled: Distributions) -> Distributions:
@@ -67,17 +70,18 @@ class Reliability:
         return {part: (self.known | sampled)[part] for part in self.parts}
 
     def _within_batch(self, distribution: Distribution) -> tuple[Distribution, Operand | None]:
+        """Return the distribution within an average batch at the conditions asked about, and any `batch_sd`."""
         return distribution.family.within_batch(distribution.theta, self.at)
 
     def _stretched(self, strength: Distribution) -> Distribution:
         return stretched(strength, *self.stretch)
 
     def as_made(self, distribution: Distribution) -> Distribution:
-        """One part or one load from a new batch, before any proof test."""
+        """Return the distribution of one part or one load from a new batch, before any proof test."""
         return new_batch(*self._within_batch(distribution))
 
     def _like_parts(self, part: Distribution, system: System) -> Distribution:
-        """The strength of a system of them, all from one batch and each proof-tested."""
+        """Return the strength of a system of like parts, all from one batch, and each through any proof test."""
         part, batch_sd = self._within_batch(part)
         if self.proof_load is None:
             return self._stretched(new_batch(order_statistic(part, *system), batch_sd))
@@ -88,26 +92,28 @@ class Reliability:
         )
 
     def strength_and_stress(self, sampled: Distributions) -> tuple[Distribution, Distribution]:
-        """The strength of the whole system, and the greatest stress that it meets."""
+        """Return the distributions of the whole system's strength, and of the greatest stress that it meets."""
         if not self.has_stress:
             raise NotApplicableError(NO_STRESS)
         load, batch_sd = self._within_batch((self.known | sampled)["stress"])
-        stress, parts = new_batch(largest(load, self.loads), batch_sd), list(self.each_part(sampled).values())
+        stress = new_batch(largest(load, self.loads), batch_sd)
+        parts = list(self.each_part(sampled).values())
         if len(parts) > 1:
             return assembly([self._like_parts(part, System(1, 1)) for part in parts], self.system.s), stress
         return self._like_parts(parts[0], self.system), stress
 
     @quiet
     def log_odds(self, sampled: Distributions, tolerance: Array | float = TIGHT) -> Array:
-        """log(R / (1 − R)), from which R and 1 − R both follow at full precision."""
+        """Return log(R / (1 − R)), from which R and 1 − R both follow at full precision."""
         if self.curve:
             return self.curve(np.asarray(sampled["stress"].theta[0] - sampled["strength"].theta[0]))
         strength, stress = self.strength_and_stress(sampled)
         if self.proof_load is None or self.fixed:
             return log_odds(strength, stress, tolerance)
         # Only loads above the proof load can do harm. Integrating over those alone leaves the integrand no corner.
-        harmful = stress.log_tail(np.float64(self.proof_load), True)
-        if np.all(harmful == -np.inf):
+        # So 1 − R = P(harmful load) · P(failure | harmful load).
+        log_harmful = stress.log_tail(np.float64(self.proof_load), True)
+        if np.all(log_harmful == -np.inf):
             return np.full(np.broadcast_shapes(strength.shape, stress.shape), np.inf)
-        given = log_odds(strength, survivors(stress, self.proof_load), tolerance)
-        return np.where(harmful > -700, -log_odds_from(harmful - NUMPY.softplus(given)), np.inf)
+        given_harmful = log_odds(strength, survivors(stress, self.proof_load), tolerance)
+        return np.where(log_harmful > -700, -log_odds_from(log_harmful - NUMPY.softplus(given_harmful)), np.inf)

@@ -1,4 +1,11 @@
-"""A part, or a system of parts, from a new batch, whose effect is Normal(0, batch_sd)."""
+"""A part, or a system of parts, from a new batch, whose effect is Normal(0, batch_sd).
+
+The effect e adds to a value X₀ from an average batch, or to its log in a positive family. On that scale,
+
+    P(X₀ + e ≤ x) = P(X₀ ≤ x − e),
+
+which is 1 − R for the strength X₀ against a normal stress about x. So the integral for R gives it.
+"""
 
 from __future__ import annotations
 
@@ -23,27 +30,28 @@ SCORES = np.linspace(-9, 9, 121)  # of the batches over which a proof test is av
 
 
 class NewBatch(Derived):
-    """Its last parameter is the batches' standard deviation."""
+    """The family of a value from a batch not yet seen. Its parameters are the inner family's, and then `batch_sd`."""
 
     def __init__(self, inner: BaseFamily) -> None:
         self.inner, self.name, self.lowest = inner, inner.name, inner.lowest
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
-        """X₀ with the effect is below x when X₀ is below x with the opposite effect: the usual integral for R."""
-        blur = Lognormal() if self.link.is_log else NormalFamily()
-        blurred = Distribution(blur, (y := self.link.to_line(x), np.maximum(theta[-1], 1e-100)))
-        return np.where(np.isinf(y), y, -log_odds(Distribution(self.inner, theta[:-1]), blurred, 1e-2))
+        """Return the log odds that a value from an average batch lies below x less the effect."""
+        y = self.link.to_line(x)
+        effect_family = Lognormal() if self.link.is_log else NormalFamily()
+        x_less_effect = Distribution(effect_family, (y, np.maximum(theta[-1], 1e-100)))
+        return np.where(np.isinf(y), y, -log_odds(Distribution(self.inner, theta[:-1]), x_less_effect, 1e-2))
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
-        """As if the two spreads added like those of normal variables."""
-        y, median = (
-            self.link.to_line(self.inner.quantile(*tails, theta[:-1])) for tails in ((log_cdf, log_sf), (HALF, HALF))
-        )
+        """Return the quantile as if the spreads within and between batches added like those of normal variables."""
+        y = self.link.to_line(self.inner.quantile(log_cdf, log_sf, theta[:-1]))
+        median = self.link.to_line(self.inner.quantile(HALF, HALF, theta[:-1]))
         score = score_of(np.exp(log_cdf), np.exp(log_sf)).clip(-38, 38)
         return self.link.from_line(median + np.sign(score) * np.hypot(y - median, score * theta[-1]))
 
 
 def new_batch(distribution: Distribution, batch_sd: Operand | None) -> Distribution:
+    """Return the distribution of a value from a new batch. In a normal family the two variances simply add."""
     if batch_sd is None:
         return distribution
     if distribution.family.is_gaussian:
@@ -52,7 +60,11 @@ def new_batch(distribution: Distribution, batch_sd: Operand | None) -> Distribut
 
 
 class ProvenSystems(NewBatch):
-    """Systems built within a batch from the parts that held a proof load. A weak batch yields fewer of them."""
+    """The strength of systems built within a batch from the parts that held the proof load, `level`.
+
+    A weak batch yields fewer systems, so each batch is weighted by its share of survivors. `change` is applied to a
+    part's strength before the test, as when it is made stronger.
+    """
 
     def __init__(
         self, inner: BaseFamily, change: Callable[[Distribution], Distribution], level: float, system: tuple[int, int]
@@ -61,6 +73,7 @@ class ProvenSystems(NewBatch):
         self.change, self.level, self.system, self.smooth, self.lowest = change, level, system, False, -np.inf
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
+        """Return the log odds that a system fails at x, by the trapezoid rule over the batch's effect."""
         *own, batch_sd = (np.asarray(value)[..., None] for value in theta)
         part = self.change(moved(Distribution(self.inner, (*own,)), batch_sd * SCORES))
         whole = order_statistic(survivors(part, self.level), *self.system)

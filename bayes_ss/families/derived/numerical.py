@@ -1,4 +1,8 @@
-"""Distributions that are made of others, and known only by their tails."""
+"""Families that are made of others, and known only by their distribution function.
+
+With z(x) = log(F(x) / S(x)), the density is F · S · dz/dx, by a central difference. A quantile solves z(x) = log(q / (1
+− q)) by Newton's method, from a rough quantile.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ _LOW, _HIGH = special.log_ndtr(np.array([[-1.0], [1.0]]))  # the tails at one st
 
 
 class Derived(BaseFamily):
-    """A subclass gives the log odds of lying below x, and a rough quantile. The rest follows numerically."""
+    """A family whose subclass gives the log odds of lying below x, and a rough quantile. The rest is numerical."""
 
     is_slow = True
 
@@ -29,19 +33,21 @@ class Derived(BaseFamily):
         return -NUMPY.softplus(self.log_odds_below(x, theta))
 
     def _width(self, theta: Theta) -> Array:
+        """Return about one standard deviation, of log x in a positive family. It sets the size of steps."""
         low, high = (self.link.to_line(self.rough_quantile(p, q, theta)) for p, q in ((_LOW, _HIGH), (_HIGH, _LOW)))
         return np.fmax(high - low, 1e-9 * np.abs(high)) / 2
 
     def log_pdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
-        """f = F · S · d(log odds)/dx."""
+        """Return log f(x), from f = F · S · d(log odds)/dx."""
         y, step = self.link.to_line(x), 1e-2 * self._width(theta)
         low, high = (self.log_odds_below(self.link.from_line(y + sign * step), theta) for sign in (-1, 1))
-        z, log_slope = (low + high) / 2, np.log((high - low) / (2 * step)) - self.link.log_slope(y)
+        z = (low + high) / 2
+        log_slope = np.log((high - low) / (2 * step)) - self.link.log_slope(y)
         return np.fmax(log_slope - NUMPY.softplus(z) - NUMPY.softplus(-z), -np.inf)
 
     def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
         start, width = self.link.to_line(self.rough_quantile(log_cdf, log_sf, theta)), self._width(theta)
-        goal = np.arcsinh((log_cdf - log_sf) / 4)
+        goal = np.arcsinh((log_cdf - log_sf) / 4)  # arcsinh keeps the equation mild far out in the tails
 
         def miss(t: Array) -> Array:
             z = self.log_odds_below(self.link.from_line(start + width * t), theta)

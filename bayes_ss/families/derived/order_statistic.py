@@ -11,7 +11,7 @@ from .wrapper import Wrapper
 
 
 class OrderStatistic(Wrapper):
-    """Where one draw has the distribution function F, this has Beta(k − s + 1, s)'s at F."""
+    """The s-th largest of k draws. Its distribution function is I(F(x); k − s + 1, s), the incomplete beta function."""
 
     def __init__(self, inner: BaseFamily, s: int, k: int) -> None:
         super().__init__(inner)
@@ -26,10 +26,12 @@ class OrderStatistic(Wrapper):
     def log_pdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
         total = self.inner.log_pdf(x, theta) - special.betaln(self.below, self.above)
         for others, tail in ((self.below - 1, self.inner.log_cdf), (self.above - 1, self.inner.log_sf)):
-            total = total + others * tail(x, theta) if others else total
+            if others:  # else 0 · log 0 would give NaN
+                total = total + others * tail(x, theta)
         return total
 
     def inner_tails(self, log_cdf: Array, log_sf: Array, theta: Theta) -> tuple[Array, Array]:
+        """Return the log tails of one draw, by inverting the beta distribution in its smaller tail."""
         low, log_p = log_cdf < log_sf, np.minimum(log_cdf, log_sf)
         near, far = np.where(low, self.below, self.above), np.where(low, self.above, self.below)
         small = np.log(special.betaincinv(near, far, np.exp(np.maximum(log_p, -690.0))))
@@ -38,6 +40,7 @@ class OrderStatistic(Wrapper):
 
 
 def order_statistic(distribution: Distribution, s: int, k: int) -> Distribution:
+    """Return the distribution of the s-th largest of k independent draws."""
     if k == 1:
         return distribution
     return Distribution(OrderStatistic(distribution.family, s, k), distribution.theta)

@@ -18,7 +18,7 @@ class Largest(Wrapper):
         self.loads = loads
 
     def _log_exposure(self, x: Array, theta: Theta) -> Array:
-        """log(−N log G), which keeps its digits where G rounds to 1."""
+        """Return log(−N log G(x)), which keeps its digits where G rounds to 1."""
         return np.log(self.loads) + log_exposure_at(self.inner.log_cdf(x, theta), self.inner.log_sf(x, theta))
 
     def log_cdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
@@ -28,6 +28,7 @@ class Largest(Wrapper):
         return log_exponential_cdf(self._log_exposure(x, theta))
 
     def log_pdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
+        """Return the log of N · g(x) · G(x)^(N − 1)."""
         return np.log(self.loads) + self.inner.log_pdf(x, theta) + (1 - 1 / self.loads) * self.log_cdf(x, theta)
 
     def inner_tails(self, log_cdf: Array, log_sf: Array, theta: Theta) -> tuple[Array, Array]:
@@ -36,6 +37,7 @@ class Largest(Wrapper):
 
 
 def largest(stress: Distribution, loads: float) -> Distribution:
+    """Return the distribution of the largest of this many independent loads."""
     return stress if loads == 1 else Distribution(Largest(stress.family, loads), stress.theta)
 
 
@@ -47,6 +49,7 @@ class Survivors(Wrapper):
         self.level, self.smooth = np.float64(level), False
 
     def _log_share(self, theta: Theta) -> Array:
+        """Return log S(p), the log of the share that survives the level."""
         return self.inner.log_sf(self.level, theta)
 
     def log_cdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
@@ -60,11 +63,14 @@ class Survivors(Wrapper):
         return np.where(x > self.level, self.inner.log_pdf(x, theta) - self._log_share(theta), -np.inf)
 
     def inner_tails(self, log_cdf: Array, log_sf: Array, theta: Theta) -> tuple[Array, Array]:
-        share = self._log_share(theta)
-        return np.minimum(np.logaddexp(self.inner.log_cdf(self.level, theta), log_cdf + share), 0.0), log_sf + share
+        log_share = self._log_share(theta)
+        return np.minimum(
+            np.logaddexp(self.inner.log_cdf(self.level, theta), log_cdf + log_share), 0.0
+        ), log_sf + log_share
 
 
 def survivors(distribution: Distribution, level: float | None) -> Distribution:
+    """Return the distribution of the values above a level. With no level, that is the distribution itself."""
     if level is None or level <= distribution.family.lowest:
         return distribution
     return Distribution(Survivors(distribution.family, level), distribution.theta)

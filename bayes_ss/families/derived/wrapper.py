@@ -9,7 +9,7 @@ from ..base import BaseFamily, Theta
 
 
 class Wrapper(BaseFamily):
-    """Its quantile is `outer_value` of the inner family's quantile at `inner_tails`."""
+    """A family whose quantile is `outer_value` of the `inner` family's quantile at `inner_tails`."""
 
     def __init__(self, inner: BaseFamily) -> None:
         self.inner, self.name, self.lowest = inner, inner.name, inner.lowest
@@ -21,9 +21,11 @@ class Wrapper(BaseFamily):
         return None if value is None else float(self.outer_value(np.asarray(value)))
 
     def inner_tails(self, log_cdf: Array, log_sf: Array, theta: Theta) -> tuple[Array, Array]:
+        """Return the inner family's log tails at the value where this family has these."""
         return log_cdf, log_sf
 
     def outer_value(self, x: Array) -> Array:
+        """Return this family's value for the inner family's value x."""
         return x
 
     def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
