@@ -21,7 +21,7 @@ _COLLECTED: ContextVar[list[Doubt] | None] = ContextVar("collected warnings", de
 
 
 class BayesSSError(ValueError):
-    """Base of every error that the package raises on purpose.
+    """Every error that the package raises on purpose derives from this one.
 
     Attributes
     ----------
@@ -55,7 +55,7 @@ class UnreliableResultWarning(UserWarning):
 
     @property
     def doubt(self) -> Doubt:
-        """The warning's text, with its ``code``, ``weight``, ``remedies`` and any ``check``."""
+        """This is the warning's text, with its ``code``, ``weight``, ``remedies`` and any ``check``."""
         return self.args[0]
 
 
@@ -97,6 +97,7 @@ def recording() -> Iterator[list[Doubt]]:
 
 
 def one_of(what: str, value: Any, valid: Iterable[str]) -> str:
+    """Return the value if it is among the valid names. If not, raise InputError and suggest the nearest."""
     names = list(valid)
     if isinstance(value, str) and value in names:
         return value
@@ -106,24 +107,28 @@ def one_of(what: str, value: Any, valid: Iterable[str]) -> str:
 
 
 def finite(what: str, value: Any) -> float:
+    """Return the value as a float, or raise InputError if it is not a finite number. `what` names it."""
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)) or not math.isfinite(value):
         raise InputError(f"{what} is {value!r}; give a finite number.")
     return float(value)
 
 
 def positive(what: str, value: Any) -> float:
+    """Return the value as a float, or raise InputError if it is not finite and above 0."""
     if finite(what, value) <= 0:
         raise InputError(f"{what} is {value!r}; give a number above 0.")
     return float(value)
 
 
 def probability(what: str, value: Any) -> float:
+    """Return the value as a float, or raise InputError if it is not strictly between 0 and 1."""
     if not 0 < finite(what, value) < 1:
         raise InputError(f"{what} is {value!r}; give a probability strictly between 0 and 1, such as 0.95.")
     return float(value)
 
 
 def count(what: str, value: Any, least: int = 1) -> int:
+    """Return the value as an int, or raise InputError if it is not a whole number of at least `least`."""
     if finite(what, value) != int(value) or value < least:
         raise InputError(f"{what} is {value!r}; give a whole number, at least {least}.")
     return int(value)

@@ -16,12 +16,14 @@ MAX_COUNT = 10**12
 
 
 def _place(index: int, shape: tuple[int, ...]) -> str:
+    """Return the row, and for a matrix the column, of a flat index, counted from 1."""
     if len(shape) == 2:
         return f"row {index // shape[1] + 1}, column {index % shape[1] + 1}"
     return f"row {index + 1}"
 
 
 def numbers(given: Any, what: str, name: str) -> Array:
+    """Return the argument `what` of the sample `name` as floats, or raise InputError at the first bad cell."""
     if np.ma.isMaskedArray(given):
         given = np.ma.filled(given.astype(float), np.nan)
     try:
@@ -44,6 +46,7 @@ def numbers(given: Any, what: str, name: str) -> Array:
 
 
 def per_value(given: Array, shape: tuple[int, ...], what: str, name: str) -> Array:
+    """Return an array with one entry for each value. For a matrix of values, one entry a row is repeated along it."""
     if len(shape) == 2 and given.shape == shape[:1]:
         given = np.broadcast_to(given[:, None], shape)
     if given.shape != shape:
@@ -53,13 +56,14 @@ def per_value(given: Array, shape: tuple[int, ...], what: str, name: str) -> Arr
 
 
 def refuse(bad: Array, values: Array, name: str, problem: str) -> None:
+    """Raise InputError at the first row that is `bad`, with its value in place of the {} in `problem`."""
     if bad.any():
         i = int(bad.argmax())
         raise InputError(f"{name}, {_place(i, bad.shape)}: {problem.format(format(values.flat[i], 'g'))}")
 
 
 def check_alignment(values: Any, others: dict[str, Any], name: str) -> None:
-    """A Series that was sorted apart from its removals would pair them wrongly, and nothing else would show it."""
+    """Refuse Series whose indices differ in order, since pairing them by position would be silently wrong."""
     for what, other in others.items():
         if hasattr(values, "iloc") and hasattr(other, "iloc"):
             same_labels = set(values.index) == set(other.index) and len(values) == len(other)
@@ -71,7 +75,7 @@ def check_alignment(values: Any, others: dict[str, Any], name: str) -> None:
 
 
 def check_frame(values: Any, name: str) -> None:
-    """Named columns are more often values and flags than a matrix of tests."""
+    """Refuse a DataFrame with several named columns, which are more often values and flags than life tests."""
     columns = list(getattr(values, "columns", ()))
     if len(columns) > 1 and any(isinstance(column, str) for column in columns):
         raise InputError(
@@ -81,7 +85,7 @@ def check_frame(values: Any, name: str) -> None:
 
 
 def pair_doubt(x: Array, name: str) -> Doubt | None:
-    """A matrix holds life tests, but one with two columns may have been meant as a pair for each unit."""
+    """Return a doubt if a matrix, which is read as life tests, looks like a pair of numbers for each unit."""
     if x.ndim != 2:
         return None
     taken = f"{name}: all {x.size} numbers were taken as failures, yet"
@@ -89,7 +93,11 @@ def pair_doubt(x: Array, name: str) -> Doubt | None:
         "If they are failures, give one flat list, or label the life tests", python="Sample(values, test=...)"
     )
     # Events are coded as 0 and 1, as 1 and 2, or as −1 and 1.
-    lines = x.T if x.shape[1] == 2 else x if len(x) == 2 and x.shape[1] > 2 else ()
+    lines = []
+    if x.shape[1] == 2:
+        lines = list(x.T)
+    elif len(x) == 2 and x.shape[1] > 2:
+        lines = list(x)
     if any(set(line.tolist()) <= codes for line in lines for codes in ({0, 1}, {1, 2}, {-1, 0, 1})):
         events = Remedy("For those, say which units were still intact", python="Sample(values, censored=...)")
         return Doubt("pairs", f"{taken} they look like (value, event) pairs.", events, settle)
@@ -100,30 +108,32 @@ def pair_doubt(x: Array, name: str) -> Doubt | None:
 
 
 def whole_numbers(given: Any, shape: tuple[int, ...], what: str, name: str) -> Array:
-    """Numbers of units, one for each value."""
-    found = per_value(numbers(given, what, name), shape, what, name)
-    whole = (found >= 0) & (found <= MAX_COUNT) & (found == np.floor(found))
-    refuse(~whole, found, name, f"`{what}` is {{}}. Give a whole number of units, from 0 to 1e12.")
-    return found.astype(np.int64)
+    """Return a checked number of units for each value."""
+    units = per_value(numbers(given, what, name), shape, what, name)
+    whole = (units >= 0) & (units <= MAX_COUNT) & (units == np.floor(units))
+    refuse(~whole, units, name, f"`{what}` is {{}}. Give a whole number of units, from 0 to 1e12.")
+    return units.astype(np.int64)
 
 
 def one_or_each(given: Any, shape: tuple[int, ...], what: str, name: str) -> Array:
-    """One number for all the values, or one for each."""
-    found = numbers(given, what, name)
-    return per_value(found if found.ndim else np.broadcast_to(found, shape), shape, what, name)
+    """Return a number for each value, from either a single number or one for each."""
+    array = numbers(given, what, name)
+    return per_value(array if array.ndim else np.broadcast_to(array, shape), shape, what, name)
 
 
 def condition_columns(given: Any, shape: tuple[int, ...], name: str) -> dict[str, Array]:
-    """Each column as numbers if it can be, or else as text. A missing entry is NaN or an empty text."""
+    """Return each column as numbers if it can be, or else as text. A missing entry is NaN or an empty text."""
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
         raise InputError(f"{name}: `conditions` is a {type(given).__name__}; give a DataFrame or a dict of columns.")
-    found = {}
+    columns = {}
     for title in given if isinstance(given, Mapping) else given.columns:
         column = np.asarray(given[title])
         column = per_value(column if column.ndim else np.broadcast_to(column, shape), shape, str(title), name).ravel()
         if column.dtype.kind not in "iuf":
             cells = ["" if str(cell) in ("None", "nan", "<NA>", "NaT") else cell for cell in column.tolist()]
             numeric = all(cell == "" or (np.isreal(cell) and type(cell) in (int, float)) for cell in cells)
-            column = np.array([np.nan if x == "" else x for x in cells] if numeric else [str(x) for x in cells])
-        found[str(title)] = column.astype(float if column.dtype.kind in "iuf" else str)
-    return found
+            column = np.array(
+                [np.nan if cell == "" else cell for cell in cells] if numeric else [str(cell) for cell in cells]
+            )
+        columns[str(title)] = column.astype(float if column.dtype.kind in "iuf" else str)
+    return columns

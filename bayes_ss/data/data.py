@@ -23,16 +23,18 @@ RESERVED = ("stress", "R", "failure_probability", "chain", "draw", "point", "joi
 
 
 def is_frozen(candidate: Any) -> bool:
-    """Whether this is a frozen continuous SciPy distribution, asked without importing scipy.stats."""
+    """Return whether this is a frozen continuous SciPy distribution, asked without importing scipy.stats."""
     return hasattr(candidate, "dist") and hasattr(candidate.dist, "logpdf")
 
 
 def frozen_parameters(frozen: Any) -> dict[str, Any]:
+    """Return the parameters of a frozen SciPy distribution by name, however they were passed."""
     names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     return dict(zip(names, frozen.args, strict=False)) | frozen.kwds
 
 
 def describe(side: Any) -> str:
+    """Return a few words on a strength or a stress, whether it is sampled or known."""
     if isinstance(side, float):
         return f"known, fixed at {side:g}"
     if isinstance(side, Sample):
@@ -52,7 +54,7 @@ def _checked_variable(role: str, given: Any) -> Variable:
 
 
 def as_known(role: str, given: Any) -> Any:
-    """A fixed level or a SciPy distribution, checked; None for anything else."""
+    """Return a fixed level or a SciPy distribution, checked, or None if this is neither."""
     if isinstance(given, numbers.Real):
         return finite(f"The fixed {role}", given)
     if hasattr(given, "iccdf") and not isinstance(given, type):
@@ -71,11 +73,12 @@ def as_known(role: str, given: Any) -> Any:
 
 
 def is_censored_data(candidate: Any) -> bool:
-    """Whether this is a scipy.stats.CensoredData, asked without importing scipy.stats."""
+    """Return whether this is a scipy.stats.CensoredData, asked without importing scipy.stats."""
     return any(kind.__name__ == "CensoredData" for kind in type(candidate).__mro__)
 
 
 def from_censored_data(name: str, given: Any) -> Sample:
+    """Return the sample that a scipy.stats.CensoredData holds."""
     # SciPy offers no public way to get the observations back.
     exact, left, right, between = given._uncensored, given._left, given._right, given._interval
     lower = np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]])
@@ -84,6 +87,7 @@ def from_censored_data(name: str, given: Any) -> Sample:
 
 
 def _side(role: str, given: Any) -> Any:
+    """Return what the user gave for a role as a Sample, a fixed level or a distribution."""
     if isinstance(given, Sample):
         return given
     if is_censored_data(given):
@@ -118,7 +122,8 @@ class Data:
         strengths = _parts(self.strength) if isinstance(self.strength, Mapping) else {"strength": self.strength}
         given = strengths | ({} if self.stress is None else {"stress": self.stress})
         sides = {role: _side(role, side) for role, side in given.items()}
-        if not (samples := {role: side for role, side in sides.items() if isinstance(side, Sample)}):
+        samples = {role: side for role, side in sides.items() if isinstance(side, Sample)}
+        if not samples:
             raise InputError("Neither side is a sample. For two known distributions, use failure_probability().")
         if unit := next(iter(samples.values())).unit:
             sides |= {role: converted(sample, role, unit) for role, sample in list(samples.items())[1:]}
@@ -132,6 +137,7 @@ class Data:
 
 
 def _parts(given: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return the unlike parts of a strength, once their names and kinds are checked."""
     if not given:
         raise InputError("The strength has no parts. Give at least one, as in {'link': x1, 'pin': x2}.")
     for name, part in given.items():
@@ -143,26 +149,29 @@ def _parts(given: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _as_arguments(sides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the `strength` and `stress` arguments of Data, from the sides by role."""
     parts = {role: side for role, side in sides.items() if role != "stress"}
     return {"strength": parts["strength"] if list(parts) == ["strength"] else parts, "stress": sides.get("stress")}
 
 
 def data_from(sides: Mapping[str, Any]) -> Data:
+    """Return the Data that has these sides. This is the inverse of `sides_of`."""
     return Data(**_as_arguments(sides))
 
 
 def sides_of(data: Data) -> dict[str, Any]:
-    """By role: the strength or each of its parts, and then any stress."""
+    """Return the strength or each of its parts, and then any stress, by role."""
     strengths = data.strength if isinstance(data.strength, dict) else {"strength": data.strength}
     return strengths | ({} if data.stress is None else {"stress": data.stress})
 
 
 def samples_of(data: Data) -> dict[str, Sample]:
-    """The sides that are sampled, by role."""
+    """Return the sides that are sampled, by role."""
     return {role: side for role, side in sides_of(data).items() if isinstance(side, Sample)}
 
 
 def _unit_doubts(data: Data) -> tuple[Doubt, ...]:
+    """Return a doubt for each sample whose unit differs from that of the first."""
     units = [(role, sample.unit) for role, sample in samples_of(data).items() if sample.unit]
     return tuple(
         Doubt(
@@ -177,11 +186,11 @@ def _unit_doubts(data: Data) -> tuple[Doubt, ...]:
 
 
 def origin_of(data: Data) -> Origin:
-    """How all its samples were read, and every doubt about them."""
+    """Return how all the samples were read, with every doubt about them."""
     return reduce(or_, (sample._origin for sample in samples_of(data).values())) | Origin(doubts=_unit_doubts(data))
 
 
 def unit_of(data: Data) -> str | None:
-    """The unit of every sample that states one, if they agree."""
+    """Return the unit of every sample that states one, if they agree."""
     units = {sample.unit for sample in samples_of(data).values() if sample.unit}
     return units.pop() if len(units) == 1 else None

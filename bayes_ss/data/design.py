@@ -19,12 +19,16 @@ AS_TESTED: Mapping[str, Any] = MappingProxyType({})  # an `at` for when nothing 
 
 
 class Design:
-    """`matrix` has a row for each of the sample's, and a column for each of `names`. `batch` indexes `batches`."""
+    """A design holds one sample's covariates and batches, and the conditions at which the question is asked.
+
+    `matrix` has a row for each of the sample's, and a column for each of `names`. `batch` gives each row's index in
+    `batches`. `row` is the row that the matrix would have at the conditions `at`.
+    """
 
     def __init__(
         self, role: str, text: Any, conditions: Mapping[str, Array], units: Array, at: Mapping[str, Any]
     ) -> None:
-        """`units` is how many each row stands for."""
+        """Build the design for the formula `text`. `units` says how many units each row stands for."""
         self.role, self.formula, self.units = role, parse(role, text), units
         used = filter(None, (*self.formula.variables, self.formula.batch))
         self.conditions = {name: checked_column(role, name, conditions) for name in used}
@@ -48,7 +52,7 @@ class Design:
         return {name: value for name, value in vars(self).items() if name != "_columns"}
 
     def dependent_term(self, rows: Array) -> str | None:
-        """The first term that, over these rows, follows from a constant and those before it."""
+        """Return the first term that, over these rows, follows from a constant and those before it."""
         centred = self.matrix[rows] - self.matrix[rows][:1]
         whole = np.column_stack(
             [np.ones(len(centred)), centred / np.maximum(np.abs(centred).max(0, initial=0), 1e-300)]
@@ -70,17 +74,18 @@ class Design:
             )
 
     def between_batches(self) -> int:
-        """The degrees of freedom among the batches that the covariates leave."""
+        """Return the degrees of freedom among the batches that the covariates leave."""
         members = np.eye(len(self.batches))[self.batch[self.units > 0]]
         terms = (self.matrix - self.mean)[self.units > 0]
         whole = np.hstack([members, terms / np.abs(terms).max(0, initial=1e-300)])
         return int(np.linalg.matrix_rank(whole, 1e-7)) - len(self.names) - 1
 
     def is_category(self, name: str) -> bool:
-        """Text is, and so is a number inside C()."""
+        """Return whether a condition is a category, as text is, and a number inside C()."""
         return self.conditions[name].dtype.kind == "U" or f"C({name})" in self.formula.common.replace("`", "")
 
     def _checked(self, name: str, at: Mapping[str, Any]) -> Any:
+        """Return the value that `at` gives for a condition, or raise InputError if it is missing or unknown."""
         column = self.conditions[name]
         if name not in at:
             raise InputError(
@@ -97,16 +102,17 @@ class Design:
         return value
 
     def row_at(self, changes: Mapping[str, Any]) -> Array:
-        """The terms at the stated conditions, with some of those changed."""
+        """Return the terms at the stated conditions, with some of those changed."""
         at = {name: self._checked(name, self.at | dict(changes)) for name in self.at}
         row = self._columns.at(at) if self.names else np.zeros(0)
-        for term in np.flatnonzero(~np.isfinite(row)):
+        if not np.isfinite(row).all():
+            term = np.flatnonzero(~np.isfinite(row))[0]
             asked = ", ".join(f"{name} = {value}" for name, value in at.items())
             raise InputError(f"{self.names[term]} has no value at {asked}. Ask at other conditions.")
         return row
 
     def beyond(self, changes: Mapping[str, Any]) -> list[Doubt]:
-        """A doubt for each number among the conditions that lies outside those tested."""
+        """Return a doubt for each number among the conditions that lies outside those tested."""
         numbers = {
             name: x for name, x in (self.at | dict(changes)).items() if name in self.at and not isinstance(x, str)
         }
@@ -123,26 +129,29 @@ class Design:
 
 
 def designs(formula: Any, at: Any, rows: Mapping[str, tuple[Mapping[str, Array], Array]]) -> dict[str, Design]:
-    """From a user's arguments. `rows` has each sample's conditions, and its units in each row."""
+    """Return a design for each sample whose formula has terms, from a user's `formula` and `at`.
+
+    `rows` holds, by role, a sample's conditions and the number of units in each of its rows.
+    """
     if at is not None and not isinstance(at, Mapping):
         raise InputError(f"at is {at!r}; give a dict such as {{'length': 100}}.")
-    found = {
+    by_sample = {
         role: Design(role, text, *rows[one_of("sample for a formula:", role, rows)], {} if at is None else at)
         for role, text in by_role(formula, list(rows)).items()
     }
     for name in at or ():
-        if not any(name in one.at for one in found.values()):
-            is_batch = any(name == one.formula.batch for one in found.values())
+        if not any(name in design.at for design in by_sample.values()):
+            is_batch = any(name == design.formula.batch for design in by_sample.values())
             cause = "the answer is for a new batch" if is_batch else "no formula uses it"
             raise InputError(
                 f"A value is asked for {name!r}, but {cause}.",
                 Remedy("Drop it, or make it a term of the formula", {"formula": name}),
             )
-    return {role: one for role, one in found.items() if one.names or one.formula.batch}
+    return {role: design for role, design in by_sample.items() if design.names or design.formula.batch}
 
 
 def by_role(formula: Any, roles: list[str]) -> dict[str, Any]:
-    """A text alone is for every sampled strength, or for the stress if that is the only sample."""
+    """Return the formulas by role. A text alone serves every sampled strength, or else the stress."""
     if isinstance(formula, str):
         return dict.fromkeys([role for role in roles if role != "stress"] or roles, formula)
     if formula is not None and not isinstance(formula, Mapping):

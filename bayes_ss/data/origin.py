@@ -14,31 +14,33 @@ from ..output.text import text_notes
 
 @dataclass(frozen=True)
 class Origin:
-    """Each note and doubt is a whole sentence or phrase for the user, which names its file. A note holds no code."""
+    """An origin records how a sample was read. Each note or doubt names its file, and a note holds no code."""
 
     source: str = ""
     notes: tuple[str, ...] = ()  # which columns were used, which rows were left out and why, any conversion
     doubts: tuple[Doubt, ...] = ()
 
     def __or__(self, other: Origin) -> Origin:
-        """Both together, with what they share said once."""
+        """Return both origins together, with what they share said once."""
         source = ", ".join(dict.fromkeys(filter(None, (self.source, other.source))))
         return Origin(
             source, tuple(dict.fromkeys(self.notes + other.notes)), tuple(dict.fromkeys(self.doubts + other.doubts))
         )
 
     def text(self) -> str:
+        """Return the notes and warnings as lines to follow a sample's description."""
         return "".join(f"\n  {note}" for note in self.notes) + f"\n{text_notes(self.doubts)}".rstrip()
 
 
 class Places(NamedTuple):
-    """Where each of a sample's rows stood in what the user gave."""
+    """Places record where each of a sample's rows stood in what the user gave."""
 
     heading: str = "row"  # or such as "links.csv, line"
     numbers: Array | None = None  # None if the rows simply count from 1
     width: int = 1  # of a matrix, whose cells are numbered row by row
 
     def of(self, row: int) -> str:
+        """Return the place of the row with this index, as the user would look for it."""
         number = row + 1 if self.numbers is None else int(self.numbers[row])
         if self.width == 1:
             return f"{self.heading} {number}"

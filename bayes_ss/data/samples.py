@@ -98,7 +98,7 @@ class Sample:
 
     @classmethod
     def type_ii(cls, values: ArrayLike, units: int) -> Sample:
-        """A test of `units` units that stopped at the last of these failures.
+        """Return a test of `units` units that stopped at the last of these failures.
 
         Parameters
         ----------
@@ -129,7 +129,7 @@ class Sample:
         truncated_above: ArrayLike | None = None,
         conditions: Any = None,
     ) -> Sample:
-        """Units that failed somewhere between two limits, as from inspections or bins.
+        """Return units that failed somewhere between two limits, as from inspections or bins.
 
         Parameters
         ----------
@@ -157,7 +157,7 @@ class Sample:
         truncated_above: ArrayLike | None = None,
         conditions: Any = None,
     ) -> Sample:
-        """Units that each met one load, and either failed or held, as in go/no-go and staircase tests.
+        """Return units that each met one load, and either failed or held, as in go/no-go and staircase tests.
 
         Parameters
         ----------
@@ -178,25 +178,33 @@ class Sample:
         check_alignment(load, {"failed": failed, "tested": tested, "conditions": conditions, **window}, name)
         x = np.atleast_1d(numbers(load, "load", name))
         refuse(~np.isfinite(x), x, name, "the load is {}. Give a finite number, or drop the row.")
-        broke = whole_numbers(np.atleast_1d(failed), x.shape, "failed", name)
-        met = whole_numbers(one_or_each(tested, x.shape, "tested", name), x.shape, "tested", name)
-        refuse(broke > met, broke, name, "{} units failed, more than were tested. Correct `failed`, or give `tested`.")
-        units = np.column_stack([broke.ravel(), (met - broke).ravel()])
-        row, held = np.nonzero(units)
+        failures = whole_numbers(np.atleast_1d(failed), x.shape, "failed", name)
+        trials = whole_numbers(one_or_each(tested, x.shape, "tested", name), x.shape, "tested", name)
+        refuse(
+            failures > trials,
+            failures,
+            name,
+            "{} units failed, more than were tested. Correct `failed`, or give `tested`.",
+        )
+        units = np.column_stack([failures.ravel(), (trials - failures).ravel()])
+        row, outcome = np.nonzero(units)
+        held = outcome == 1
         more: dict[str, Any] = {
             what: one_or_each(limit, x.shape, what, name).ravel()[row]
             for what, limit in window.items()
             if limit is not None
         }
         if conditions is not None:
-            more["conditions"] = {title: c[row] for title, c in condition_columns(conditions, x.shape, name).items()}
+            more["conditions"] = {
+                title: column[row] for title, column in condition_columns(conditions, x.shape, name).items()
+            }
         at = x.ravel()[row]
-        sample = cls.between(np.where(held, at, -np.inf), np.where(held, np.inf, at), units[row, held], **more)
+        sample = cls.between(np.where(held, at, -np.inf), np.where(held, np.inf, at), units[row, outcome], **more)
         return amended(sample, _places=_places_in(x.shape).kept(row, x.size))
 
     @classmethod
     def from_summary(cls, mean: float, sd: float, n: int) -> Sample:
-        """A complete sample known only by its mean and standard deviation, which is all that the normal family needs.
+        """Return a complete sample known only by its mean and standard deviation, as the normal family needs.
 
         Parameters
         ----------
@@ -247,7 +255,8 @@ class Sample:
         if self._is_summary:
             sd = np.sqrt(np.cov(self.values, fweights=self.counts))
             return f"mean {self.values[1]:g} and sd {sd:g} of {self.units} units{unit}"
-        parts = [f"{self.failures} failure{'s' * (self.failures != 1)} of {self.units} unit{'s' * (self.units != 1)}"]
+        failures = "1 failure" if self.failures == 1 else f"{self.failures} failures"
+        parts = [f"{failures} of 1 unit" if self.units == 1 else f"{failures} of {self.units} units"]
         unseen, units = (self.lower < self.upper) & ~self.censored, self.counts + self.removed
         tallies = {
             "known only between limits": self.counts[unseen & np.isfinite(self.lower)],
@@ -268,12 +277,12 @@ def _check_size(x: Array, name: str) -> None:
 
 
 def named_sample(name: str, values: Any, censored: Any = None, **rest: Any) -> Sample:
-    """As `Sample` makes it, with errors that call it by this name."""
+    """Return a sample as `Sample` makes it, with errors that call it by this name."""
     check_alignment(values, {"censored": censored, **rest}, name)
     check_frame(values, name)
     x = upper = numbers(values, "values", name)
     _check_size(x, name)
-    pairs = " For (lower, upper) pairs, use Sample.between(lower, upper)." * (x.shape[1:] == (2,))
+    pairs = " For (lower, upper) pairs, use Sample.between(lower, upper)." if x.shape[1:] == (2,) else ""
     refuse(~np.isfinite(x), x, name, "the value is {}. Drop the row, or give the last value seen as censored." + pairs)
     if censored is not None:
         flag = per_value(numbers(censored, "censored", name), x.shape, "censored", name)
@@ -291,7 +300,7 @@ def named_sample(name: str, values: Any, censored: Any = None, **rest: Any) -> S
 
 @quiet
 def sample_between(name: str, lower: Any, upper: Any, **rest: Any) -> Sample:
-    """As `Sample.between` makes it, with errors that call it by this name."""
+    """Return a sample as `Sample.between` makes it, with errors that call it by this name."""
     check_alignment(lower, {"upper": upper, **rest}, name)
     low = numbers(lower, "lower", name)
     _check_size(low, name)
@@ -304,8 +313,8 @@ def sample_between(name: str, lower: Any, upper: Any, **rest: Any) -> Sample:
     return _assemble(name, values, low, high, **rest)
 
 
-def _window(sample: dict[str, Array], what: str, given: Any, name: str) -> Array:
-    """A limit of truncation for each row, which the row must reach beyond."""
+def _truncation_limit(sample: dict[str, Array], what: str, given: Any, name: str) -> Array:
+    """Return the limit `what` for each row, and refuse a unit that it would have hidden."""
     lower, upper, sign = sample["lower"], sample["upper"], 1 if what == "truncated_below" else -1
     limit = one_or_each(given, lower.shape, what, name)
     refuse(~(sign * limit < np.inf), limit, name, f"`{what}` is {{}}. Give a number, or {-sign * np.inf} for none.")
@@ -319,6 +328,7 @@ def _window(sample: dict[str, Array], what: str, given: Any, name: str) -> Array
 
 
 def _assemble(name: str, values: Array, lower: Array, upper: Array, conditions: Any = None, **given: Any) -> Sample:
+    """Return a Sample from checked limits, once its other fields are checked or given their defaults."""
     shape, given = values.shape, {what: column for what, column in given.items() if column is not None}
     fields = {"values": values, "lower": lower, "upper": upper, "censored": upper == np.inf}
     for what, usual in (("removed", 0), ("counts", 1)):
@@ -328,7 +338,9 @@ def _assemble(name: str, values: Array, lower: Array, upper: Array, conditions: 
     if not (fields["counts"].any() or fields["removed"].any()):
         raise InputError(f"{name} has no units: every count is 0. Give at least one.")
     for what, usual_limit in (("truncated_below", -np.inf), ("truncated_above", np.inf)):
-        fields[what] = _window(fields, what, given[what], name) if what in given else np.full(shape, usual_limit)
+        fields[what] = (
+            _truncation_limit(fields, what, given[what], name) if what in given else np.full(shape, usual_limit)
+        )
     if "truncated_above" in given:
         closed = fields["truncated_below"] >= fields["truncated_above"]
         refuse(
@@ -358,14 +370,14 @@ def place_of(sample: Sample, row: int) -> str:
 
 
 def amended(sample: Sample, **attributes: Any) -> Sample:
-    """A copy with another unit, origin or places."""
+    """Return a copy with another unit, origin or places."""
     changed = copy.copy(sample)
     vars(changed).update(attributes)
     return changed
 
 
 def rows_of(sample: Sample, index: Array | slice = slice(None), **changes: Any) -> Sample:
-    """Some rows of a sample, with some of their fields changed."""
+    """Return some rows of a sample, with some of their fields changed."""
     fields = {field: getattr(sample, field)[index] for field in FIELDS}
     conditions = {title: column[index] for title, column in sample.conditions.items()}
     rows = sample_between("Sample", **fields | {"conditions": conditions} | changes)

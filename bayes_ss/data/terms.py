@@ -23,6 +23,11 @@ UNSEEN = ("above", "below")  # these say on which side of a limit a unit lies, a
 
 
 class Term(NamedTuple):
+    """A term adds Σ weight · log P to the log likelihood.
+
+    By its kind, P is the density at a limit, or the probability above it, below it or between two.
+    """
+
     kind: str
     limits: tuple[Array, ...]  # one array, or two for "between"
     weight: Array
@@ -30,7 +35,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """`seen` are the units, and `windows` their truncation."""
+    """The terms of one sample are those of its units, in `seen`, and those of their truncation, in `windows`."""
 
     seen: tuple[Term, ...]
     windows: tuple[Term, ...] = ()
@@ -40,6 +45,7 @@ class Terms:
         return iter((*self.seen, *self.windows))
 
     def get(self, kind: str) -> Term | None:
+        """Return the units' term of this kind, if there is one."""
         return next((term for term in self.seen if term.kind == kind), None)
 
     @cached_property
@@ -56,16 +62,17 @@ class Terms:
 
     @property
     def entries(self) -> int:
-        """How many numbers make up one data set."""
+        """Return how many numbers make up one data set."""
         return sum(x.shape[-1] for x in {id(term.limits[0]): term.limits[0] for term in self}.values())
 
     @property
     def is_right_censored(self) -> bool:
-        """Whether each unit either failed at a known value or was still intact at one, with no truncation."""
+        """Return whether each unit either failed at a known value or was still intact at one, with no truncation."""
         return not self.windows and all(term.kind in ("at", "above") for term in self.seen)
 
     @property
     def is_pass_fail(self) -> bool:
+        """Return whether each unit is known only to lie above or below a limit, and some lie below."""
         return all(term.kind in UNSEEN for term in self.seen) and self.get("below") is not None
 
     @cached_property
@@ -78,27 +85,26 @@ class Terms:
 
     @cached_property
     def first_failure(self) -> Array:
-        """The lowest value by which some unit is known to have failed."""
+        """Return the lowest value by which some unit is known to have failed."""
         return self._extreme(np.minimum, np.inf, "above", -1)
 
     @cached_property
     def last_survival(self) -> Array:
-        """The highest value that some unit is known to have reached."""
+        """Return the highest value that some unit is known to have reached."""
         return self._extreme(np.maximum, -np.inf, "below", 0)
 
-    def _extreme(self, further: np.ufunc, nothing: float, silent: str, end: int) -> Array:
-        found = np.asarray(nothing)
+    def _extreme(self, min_or_max: np.ufunc, default: float, skipped_kind: str, end: int) -> Array:
+        """Return the least or greatest limit that holds any units. `end` is 0 for lower limits, and −1 for upper."""
+        extreme = np.asarray(default)
         for kind, limits, weight in self.seen:
-            if kind != silent:
-                found = further(
-                    found,
-                    further.reduce(limits[end] if weight.all() else np.where(weight > 0, limits[end], nothing), -1),
-                )
-        return found
+            if kind != skipped_kind:
+                occupied = limits[end] if weight.all() else np.where(weight > 0, limits[end], default)
+                extreme = min_or_max(extreme, min_or_max.reduce(occupied, -1))
+        return extreme
 
     @cached_property
     def landmarks(self) -> tuple[Array, Array]:
-        """Values that show where the sample lies and how widely, with weights.
+        """Return values that show where the sample lies and how widely, with weights.
 
         Each failure counts, at the middle of its interval. Every other limit counts once, however many units it
         holds: thousands stopped at one value say no more about the spread than one does.
@@ -107,7 +113,8 @@ class Terms:
         if located and located[0].weight.all() and all(t.limits[0] is located[0].limits[0] for t in self.seen):
             return middle(located[0]), located[0].weight
         terms = located + [term for term in self.seen if term.kind in UNSEEN]
-        shape = (self.replicates,) * any(x.ndim == 2 for term in terms for x in (*term.limits, term.weight))
+        has_replicates = any(x.ndim == 2 for term in terms for x in (*term.limits, term.weight))
+        shape = (self.replicates,) if has_replicates else ()
         x, weight = (
             np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts], -1)
             for parts in zip(*((middle(term), term.weight) for term in terms), strict=True)
@@ -144,7 +151,7 @@ class Terms:
         return Terms(part(self.seen), part(self.windows))
 
     def take(self, index: Array) -> Terms:
-        """Some of the replicates. Terms that share an array go on sharing it."""
+        """Return some of the replicates. Terms that share an array go on sharing it."""
         taken = {id(x): x[index] if x.ndim == 2 else x for term in self for x in (*term.limits, term.weight)}
 
         def part(terms: tuple[Term, ...]) -> tuple[Term, ...]:
@@ -154,25 +161,33 @@ class Terms:
 
 
 def middle(term: Term) -> Array:
+    """Return the middle of each of a term's intervals, or else its only limit."""
     return (term.limits[0] + term.limits[1]) / 2 if term.kind == "between" else term.limits[0]
 
 
 def life_test(values: Array, failed: Array, survivors: Array) -> Terms:
-    """From values, how many units failed at each, and how many were still intact there."""
+    """Return the terms of a life test, from its values and how many units failed or were still intact at each."""
     terms = (Term("at", (values,), failed.astype(float)), Term("above", (values,), survivors.astype(float)))
     return Terms(terms if survivors.any() else terms[:1])
 
 
 def by_kind(low: Array, high: Array, weight: Array, lowest: float) -> Iterator[Term]:
-    """Full-length terms, each with weight on its own rows alone. A lower limit outside the support is none."""
+    """Yield a term for each kind that occurs, with an entry for every row but weight on its own rows alone.
+
+    A lower limit at or below `lowest`, where the support begins, counts as no limit.
+    """
     if (exact := low == high).all():
-        yield from [Term("at", (low,), weight)] if weight.any() else ()
+        if weight.any():
+            yield Term("at", (low,), weight)
         return
     has_low, has_high = low > lowest, high < np.inf
     members = (exact, has_low & ~has_high, has_high & ~has_low & ~exact, has_low & has_high & ~exact)
     for kind, limits, member in zip(KINDS, ((low,), (low,), (high,), (low, high)), members, strict=True):
-        if member.any() and (own := weight * member).any():
-            yield Term(kind, limits, own)
+        if not member.any():
+            continue
+        own_weight = np.where(member, weight, 0)
+        if own_weight.any():
+            yield Term(kind, limits, own_weight)
 
 
 def _row_terms(sample: Sample, lowest: float) -> Terms:
@@ -188,7 +203,7 @@ def _row_terms(sample: Sample, lowest: float) -> Terms:
 
 
 def filled(term: Term) -> Term:
-    """With the limits of its weightless entries replaced by those of another, so that all can be evaluated."""
+    """Return the term with the limits of its weightless entries copied from another, so that all can be evaluated."""
     present = term.weight != 0
     stand_in = np.unravel_index(present.argmax(), present.shape)
     limits = (np.where(present, x, np.broadcast_to(x, present.shape)[stand_in]) for x in term.limits)
@@ -196,13 +211,13 @@ def filled(term: Term) -> Term:
 
 
 def row_terms(sample: Sample, lowest: float) -> Terms:
-    """Terms with an entry for every row, which add up to the likelihood of that row."""
+    """Return terms with an entry for every row, which add up to the likelihood of that row."""
     terms = _row_terms(sample, lowest)
     return Terms(tuple(map(filled, terms.seen)), tuple(map(filled, terms.windows)))
 
 
 def _distinct(columns: list[Array], weight: Array) -> tuple[tuple[Array, ...], Array]:
-    """In order, with the weights of equal entries added."""
+    """Return the distinct rows of these columns in order, with the weights of equal rows added."""
     if len(columns) == 1 and weight.min() == weight.max():
         columns = [np.sort(columns[0])]
     else:
@@ -224,16 +239,17 @@ def _merged(terms: tuple[Term, ...]) -> Iterator[Term]:
 
 
 def merged(terms: Terms) -> Terms:
+    """Return the terms joined into one of each kind, sorted and without repeats."""
     return Terms(tuple(_merged(terms.seen)), tuple(_merged(terms.windows)))
 
 
 def terms_of(sample: Sample, lowest: float = -np.inf) -> Terms:
-    """One term of each kind, in order and without repeats, for a family whose values lie above `lowest`."""
+    """Return one term of each kind, in order and without repeats, for a family whose values lie above `lowest`."""
     return merged(_row_terms(sample, lowest))
 
 
 def distinct_units(sample: Sample) -> Sample:
-    """The same units, with one row and a count for each way in which they differ."""
+    """Return the same units, with one row and a count for each way in which they differ."""
     low, high = np.append(sample.lower, sample.values), np.append(sample.upper, np.full(len(sample), np.inf))
     columns = [low, high, np.tile(sample.truncated_below, 2), np.tile(sample.truncated_above, 2)]
     units = np.append(sample.counts, sample.removed)
@@ -242,15 +258,15 @@ def distinct_units(sample: Sample) -> Sample:
 
 
 def unit_by_unit(sample: Sample) -> Sample:
-    """The same test without counts: a row for each failure, and the other survivors at a value as removals."""
+    """Return the same test without counts: a row for each failure, and the other survivors at a value as removals."""
     if (sample.counts == 1).all():
         return sample
-    survivors = sample.removed + sample.counts * sample.censored
-    failed = np.repeat(np.arange(len(sample)), sample.counts * ~sample.censored)
+    survivors = sample.removed + np.where(sample.censored, sample.counts, 0)
+    failed = np.repeat(np.arange(len(sample)), np.where(sample.censored, 0, sample.counts))
     intact = np.flatnonzero(survivors)
     changes = {
         "lower": np.append(sample.lower[failed], sample.values[intact]),
         "upper": np.append(sample.upper[failed], np.full(len(intact), np.inf)),
-        "removed": np.append(0 * failed, survivors[intact] - 1),
+        "removed": np.append(np.zeros_like(failed), survivors[intact] - 1),
     }
     return rows_of(sample, np.append(failed, intact), counts=None, **changes)

@@ -25,6 +25,7 @@ _SPELLINGS = {unit: unit for unit in _PLAIN} | {
 
 
 def _simple(text: str) -> tuple[str, int] | None:
+    """Return the base unit and the power of ten of a unit without a slash, or None if it is unknown."""
     text = "MPa" if text in ("mpa", "MPA", "Mpa") else _SPELLINGS.get(text.lower(), text)
     if text in _PLAIN:
         return text, 0
@@ -38,7 +39,7 @@ def _simple(text: str) -> tuple[str, int] | None:
 
 @lru_cache(maxsize=1024)
 def parse(unit: str) -> tuple[str, int] | None:
-    """The base unit and the power of ten, as ("Pa", 6) for N/mm²; None if this is no unit that we know."""
+    """Return the base unit and the power of ten, as ("Pa", 6) for N/mm²; None if this is no unit that we know."""
     text = re.sub(r"[\s^·*.]", "", unicodedata.normalize("NFKC", unit))
     top, slash, bottom = re.sub(r"([cm]m)[-−]2$", r"/\g<1>2", text).partition("/")
     above, below = _simple(top), _simple(bottom)
@@ -51,7 +52,7 @@ def parse(unit: str) -> tuple[str, int] | None:
 
 
 def power_between(unit: str, target: str) -> int | None:
-    """The power of ten that turns a value in `unit` into one in `target`, if there is one."""
+    """Return the power of ten that turns a value in `unit` into one in `target`, if there is one."""
     old, new = parse(unit), parse(target)
     if old and new:
         return old[1] - new[1] if old[0] == new[0] else None
@@ -61,12 +62,12 @@ def power_between(unit: str, target: str) -> int | None:
 
 
 def shifted(x: Any, power: Any) -> Any:
-    """x times a power of ten, by a division where the power is negative, since 0.001 is not exact."""
+    """Return x · 10^power. A negative power is applied by division, since 0.001 is not exact."""
     return x * 10.0 ** np.maximum(power, 0) / 10.0 ** np.maximum(-power, 0)
 
 
 def converted(sample: Sample, role: str, unit: str) -> Sample:
-    """The sample in this unit, with a note, if a prefix is all that differs; else the sample as it is."""
+    """Return the sample in this unit, with a note, if a prefix is all that differs; else the sample as it is."""
     if sample.unit is None or (power := power_between(sample.unit, unit)) is None:
         return sample
     if power == 0:

@@ -12,9 +12,8 @@ import numpy as np
 
 Recipe = dict[str, Any]
 _PLAIN = ("Normal", "Uniform", "Logistic")
-_TRANSFORMS: dict[
-    str, tuple[str, dict[str, float]]
-] = {  # by SciPy's class: our name for the step, and its numbers as they are by default
+# For each of SciPy's classes, this has our name for the step and the defaults of its numbers.
+_TRANSFORMS: dict[str, tuple[str, dict[str, float]]] = {
     "ShiftedScaledDistribution": ("affine", {"loc": 0.0, "scale": 1.0}),
     "TruncatedDistribution": ("truncate", {"lb": -np.inf, "ub": np.inf}),
     "OrderStatisticDistribution": ("order_statistic", {"r": 1, "n": 1}),
@@ -24,25 +23,27 @@ _MONOTONIC = {"exp(***)": "exp", "log(***)": "log", "1/(***)": "reciprocal"}  # 
 
 
 def scipy_family(name: str) -> Any:
+    """Return the continuous family of this name in scipy.stats, or None."""
     from scipy import stats
 
-    found = getattr(stats, name, None)
-    return found if isinstance(found, stats.rv_continuous) else None
+    family = getattr(stats, name, None)
+    return family if isinstance(family, stats.rv_continuous) else None
 
 
 def is_scipys_own(family: Any) -> bool:
-    """Whether its name is enough to find this older kind of family again."""
+    """Return whether a family of SciPy's older kind can be found again by its name alone."""
     own = scipy_family(str(getattr(family, "name", "")))
     return own is not None and type(own) is type(family) and (own.a, own.b) == (family.a, family.b)
 
 
 def _recipe(given: Any, unnamed: Callable[[Any], Recipe]) -> Recipe:
+    """Return the steps that build a distribution. `unnamed` is called for any part that no step describes."""
     # SciPy offers no public way to take a distribution apart, so what is made from a recipe is checked.
     kind = type(given).__name__ if type(given).__module__.startswith("scipy.") else ""
     stated: Any = getattr(given, "_original_parameters", {})
     numbers = {name: float(x) for name, x in stated.items()}
     if kind == "Mixture":
-        parts = [_recipe(one, unnamed) for one in given.components]
+        parts = [_recipe(component, unnamed) for component in given.components]
         return {"step": "mixture", "of": parts, "numbers": {"weights": given.weights.tolist()}}
     if (plain := kind.removeprefix("Standard")) in _PLAIN:
         return {"step": plain, "numbers": numbers}
@@ -62,12 +63,12 @@ def _recipe(given: Any, unnamed: Callable[[Any], Recipe]) -> Recipe:
 
 
 def _made(recipe: Recipe) -> Any:
-    """Only these steps can run, whatever a file says."""
+    """Return the distribution that a recipe describes. Only the steps listed here can run, whatever a file says."""
     from scipy import stats
 
     if "whole" in recipe:
         return recipe["whole"]
-    step, numbers, parts = recipe["step"], recipe["numbers"], [_made(one) for one in recipe.get("of", ())]
+    step, numbers, parts = recipe["step"], recipe["numbers"], [_made(part) for part in recipe.get("of", ())]
     if step in _PLAIN:
         return getattr(stats, step)(**numbers)
     steps: dict[str, Callable[[], Any]] = {
@@ -90,7 +91,7 @@ def from_recipe(recipe: Recipe) -> Variable:
 
 
 class Variable:
-    """One of SciPy's newer distributions, with all its methods, in a form that survives pickling.
+    """This wraps one of SciPy's newer distributions, with all its methods, in a form that survives pickling.
 
     Bare, some cannot be pickled, and in some releases a `Normal` comes back as the standard one.
     """
@@ -122,12 +123,13 @@ class Variable:
         return self.distribution.icdf(np.asarray(p))
 
     def _matches(self, recipe: Recipe) -> bool:
+        """Return whether the recipe gives this distribution, judged at three quantiles."""
         x = self.ppf([0.01, 0.37, 0.99])
         return bool(np.allclose(_made(recipe).cdf(x), self.distribution.cdf(x), rtol=1e-9, atol=0))
 
     @cached_property
     def recipe(self) -> Recipe | None:
-        """Names and numbers alone; None if it takes code."""
+        """Return a recipe of names and numbers alone, or None if the distribution cannot be made without code."""
         unnamed: list[Any] = []
 
         def note(part: Any) -> Recipe:
@@ -139,6 +141,7 @@ class Variable:
 
     @cached_property
     def _portable(self) -> Recipe:
+        """Return a recipe to pickle, which holds any part that has no name as a whole object."""
         from joblib import wrap_non_picklable_objects
 
         if self.recipe:

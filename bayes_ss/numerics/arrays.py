@@ -34,6 +34,7 @@ def quiet(function: Function) -> Function:
 
 
 def generator(seed: Seed) -> np.random.Generator:
+    """Return the random generator for a user's `random_seed`, or raise InputError if that is not valid."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -41,6 +42,7 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 def _log1mexp(x: Array) -> Array:
+    """Return log(1 − exp(x)) for x ≤ 0, in whichever of two forms keeps its precision (Mächler, 2012)."""
     if np.size(x) < 500:
         return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
     result, far = np.log(-np.expm1(x)), x < -3  # the slow form only where the quick one loses a digit
@@ -58,17 +60,20 @@ NUMPY = SimpleNamespace(
 
 
 def log_exponential_cdf(log_x: Operand, xp: Namespace = NUMPY) -> Operand:
-    """log(1 − exp(−x)) from log x, with a finite gradient at both ends."""
+    """Return log(1 − exp(−x)) from log x, with a finite gradient at both ends."""
     return xp.where(log_x < -36, log_x, xp.log1mexp(-xp.exp(xp.minimum(xp.maximum(log_x, -37.0), 700.0))))
 
 
 def log_exponential_quantile(minus_log_p: Operand, xp: Namespace = NUMPY) -> Operand:
-    """log(−log(1 − p)) from −log p: the inverse of `log_exponential_cdf`, but for the sign."""
+    """Return log(−log(1 − p)) from −log p. But for that sign, this is the inverse of `log_exponential_cdf`."""
     return xp.where(minus_log_p > 36, -minus_log_p, xp.log(-xp.log1mexp(-xp.minimum(minus_log_p, 37.0))))
 
 
 def log_beta_tail(log_p: Array, a: Numbers, b: Numbers) -> Array:
-    """The log of the Beta(a, b) distribution function at p. Past underflow, its leading term."""
+    """Return the log of the Beta(a, b) distribution function at p.
+
+    Where the function underflows, the first term of its series is used: p^a (1 − p)^(b − 1) / (a B(a, b)).
+    """
     if np.ndim(a) == np.ndim(b) == 0 and a == b == 1:
         return log_p
     tail = special.betainc(a, b, np.exp(log_p))
@@ -79,18 +84,18 @@ def log_beta_tail(log_p: Array, a: Numbers, b: Numbers) -> Array:
 
 
 def log_odds_from(log_p: Array) -> Array:
-    """log(p / (1 − p)) from log p."""
+    """Return log(p / (1 − p)) from log p."""
     return log_p - _log1mexp(log_p)
 
 
 def logistic(z: Array) -> Array:
-    """1/(1 + exp(−z)), at full relative precision down to the smallest float."""
+    """Return 1/(1 + exp(−z)), at full relative precision down to the smallest float."""
     small = np.exp(-np.abs(z))
     return np.where(z < 0, small, 1.0) / (1 + small)
 
 
 def added(parts: Iterable[Numbers]) -> Array:
-    """The built-in `sum`, with NumPy's zero for no parts."""
+    """Return the sum of the parts, which is NumPy's zero if there are none."""
     return cast(Array, sum(parts, np.float64(0)))
 
 
@@ -100,5 +105,5 @@ def leading(values: ArrayLike, like: Numbers) -> Array:
 
 
 def pick(values: Array, index: Array) -> Array:
-    """One entry along the first axis, for each position on the others."""
+    """Return values[index[...], ...]: one entry along the first axis for each position on the others."""
     return np.take_along_axis(values, index[None], 0)[0]

@@ -1,4 +1,8 @@
-"""The ranges that a parameter can have. Each maps the whole line onto itself, and knows the Jacobian of that."""
+"""The ranges that a parameter can have.
+
+Searches and samplers work best without limits. So each domain gives its value as a function of a coordinate t that runs
+over the whole line, with the Jacobian that turns a density of the value into a density of t.
+"""
 
 from __future__ import annotations
 
@@ -11,37 +15,39 @@ from .arrays import NUMPY, Array, Namespace, Operand
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The whole line: value = t. In its subclasses a limit may differ between replicates."""
+    """This domain is the whole line: value = t. In its subclasses a limit may differ between replicates."""
 
     low: Operand = -np.inf
     high: Operand = np.inf
 
     def value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
+        """Return the parameter's value at the coordinate t."""
         return t
 
     def log_value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
         return xp.log(self.value(t, xp))
 
     def log_jacobian(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
-        """log |d value / dt|."""
+        """Return log |d value / dt|."""
         return 0.0
 
     def unbounded(self, value: Array) -> Array:
-        """The t with this value."""
+        """Return the coordinate t that has this value."""
         return value
 
     def unbounded_from_log(self, log_value: Array) -> Array:
+        """Return the coordinate t whose value has this logarithm."""
         return self.unbounded(np.exp(log_value))
 
     def within(self, low: Operand, high: Operand) -> Domain:
-        """The part of this domain between two limits."""
+        """Return the part of this domain between two limits."""
         if np.all(low <= self.low) and np.all(high >= self.high):
             return self
         return domain(np.maximum(low, self.low), np.minimum(high, self.high))
 
 
 class Above(Domain):
-    """value = low + exp(t)."""
+    """The value lies above a limit: value = low + exp(t)."""
 
     def value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
         return self.low + xp.exp(t)
@@ -54,7 +60,7 @@ class Above(Domain):
 
 
 class Positive(Above):
-    """value = exp(t), whose logarithm stays exact where the value itself would leave the floats."""
+    """The value is exp(t), so its logarithm stays exact where the value itself would overflow or underflow."""
 
     def value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
         return xp.exp(t)
@@ -67,7 +73,7 @@ class Positive(Above):
 
 
 class Below(Domain):
-    """value = high − exp(t)."""
+    """The value lies below a limit: value = high − exp(t)."""
 
     def value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
         return self.high - xp.exp(t)
@@ -80,7 +86,7 @@ class Below(Domain):
 
 
 class Between(Domain):
-    """value = low + (high − low) / (1 + exp(−t))."""
+    """The value lies between two limits: value = low + (high − low) / (1 + exp(−t))."""
 
     def value(self, t: Operand, xp: Namespace = NUMPY) -> Operand:
         return self.low + (self.high - self.low) * xp.exp(-xp.softplus(-t))
@@ -94,7 +100,7 @@ class Between(Domain):
 
 @dataclass(frozen=True, eq=False)
 class UpTo(Domain):
-    """value = high − unit · t². A maximum at the limit itself becomes a smooth peak at t = 0."""
+    """The value may reach its limit: value = high − unit · t². A maximum there becomes a smooth peak at t = 0."""
 
     unit: Operand = 1.0
 
@@ -110,7 +116,7 @@ class UpTo(Domain):
 
 @dataclass(frozen=True, eq=False)
 class Mirrored(Domain):
-    """value = unit · |t|, for a function that is even in the value."""
+    """The value is unit · |t|, which suits a function that is even in the value."""
 
     unit: Operand = 1.0
 
@@ -125,6 +131,10 @@ REAL, POSITIVE = Domain(), Positive(0.0)
 
 
 def domain(low: Operand, high: Operand) -> Domain:
-    if not np.isfinite(high).any():
-        return REAL if not np.isfinite(low).any() else POSITIVE if np.all(low == 0) else Above(low)
-    return Between(low, high) if np.isfinite(low).any() else Below(low, high)
+    """Return the domain between two limits, either of which may be infinite."""
+    has_low, has_high = np.isfinite(low).any(), np.isfinite(high).any()
+    if has_high:
+        return Between(low, high) if has_low else Below(low, high)
+    if not has_low:
+        return REAL
+    return POSITIVE if np.all(low == 0) else Above(low)

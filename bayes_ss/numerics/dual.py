@@ -1,4 +1,7 @@
-"""Forward-mode automatic differentiation over any array namespace.
+"""Forward-mode automatic differentiation over any array namespace (Wengert, 1964).
+
+A dual number carries a value u with its derivative u′. Each operation applies the chain rule, so that f(u, u′) = (f(u),
+f′(u) u′). A formula evaluated at (x, 1) therefore gives its exact derivative in x.
 
 Dual numbers nest: a dual whose parts are duals carries a second derivative, and so on. That gives a user's
 family its density, in NumPy and PyTensor alike, and Lindley's approximation its third derivatives.
@@ -15,12 +18,12 @@ from .arrays import NUMPY, Array, Namespace, Operand
 
 
 def _chain(slope: Operand, factor: Operand) -> Operand:
-    """Their product. A constant's slope stays a plain zero: PyTensor 2 rewrites 0/x without end."""
+    """Return slope · factor. A constant's slope stays a plain zero, since PyTensor 2 rewrites 0/x without end."""
     return 0.0 if isinstance(slope, float) and slope == 0 else slope * factor
 
 
 class Dual:
-    """A value and its derivative, both arrays of the namespace `xp`."""
+    """A dual number holds a value and its derivative, both arrays of the namespace `xp`."""
 
     __array_ufunc__ = None  # makes `array * dual` call our reflected operators
 
@@ -74,10 +77,13 @@ class Dual:
 
 
 def _parts(x: Operand) -> tuple[Operand, Operand]:
+    """Return the value and the derivative of a dual number, or of a constant."""
     return (x.value, x.slope) if isinstance(x, Dual) else (x, 0.0)
 
 
 def _rule(name: str, derivative: Callable[[Operand, Operand, Namespace], Operand]) -> Callable[..., Operand]:
+    """Return the function `name` extended to dual numbers, given its derivative in terms of x and y = f(x)."""
+
     def apply(self: DualNamespace, x: Operand) -> Operand:
         function = getattr(self.xp, name)
         if not isinstance(x, Dual):
@@ -89,7 +95,7 @@ def _rule(name: str, derivative: Callable[[Operand, Operand, Namespace], Operand
 
 
 class DualNamespace:
-    """The functions of `xp`, extended to its dual numbers."""
+    """This namespace has the functions of `xp`, extended to its dual numbers."""
 
     def __init__(self, xp: Namespace) -> None:
         self.xp = xp
@@ -119,17 +125,17 @@ class DualNamespace:
 
 
 def slope_in_x(function: Callable[..., Operand], x: Operand, parameters: Sequence[Operand], xp: Namespace) -> Operand:
-    """The derivative of function(x, parameters, xp) in x."""
+    """Return the derivative of function(x, parameters, xp) in x."""
     # A parameter may be a dual of an outer derivative; wrapping it keeps the two apart.
     held = tuple(Dual(parameter, 0.0, xp) for parameter in parameters)
     return function(Dual(x, 1.0, xp), held, DualNamespace(xp)).slope
 
 
 def partial(function: Callable[..., Operand], point: Sequence[Operand], indices: Sequence[int]) -> Operand:
-    """The mixed partial derivative of function(point, xp) in the coordinates `indices`."""
+    """Return the mixed partial derivative of function(point, xp) in the coordinates `indices`."""
     xp: Namespace = NUMPY
     for index in indices:
-        point = [Dual(x, float(i == index), xp) for i, x in enumerate(point)]
+        point = [Dual(x, 1.0 if i == index else 0.0, xp) for i, x in enumerate(point)]
         xp = DualNamespace(xp)
     result = function(point, xp)
     for _ in indices:
@@ -138,10 +144,10 @@ def partial(function: Callable[..., Operand], point: Sequence[Operand], indices:
 
 
 def derivatives(function: Callable[..., Operand], point: Array, order: int) -> Array:
-    """Every partial derivative of function(point, xp) of that order, with an axis for each differentiation."""
-    found = np.empty((len(point),) * order)
+    """Return every partial derivative of function(point, xp) of that order, with an axis for each differentiation."""
+    tensor = np.empty((len(point),) * order)
     for indices in combinations_with_replacement(range(len(point)), order):
         value = partial(function, list(point), indices)
         for permuted in permutations(indices):
-            found[permuted] = value
-    return found
+            tensor[permuted] = value
+    return tensor

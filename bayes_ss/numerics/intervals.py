@@ -12,7 +12,7 @@ SIDES = ("two-sided", "lower", "upper")
 
 
 def tail_scores(level: float, side: str) -> Array:
-    """The normal scores of an interval's two ends; an open end is infinite."""
+    """Return the normal scores Φ⁻¹(p) of an interval's two ends. An open end is infinite."""
     outside = 1 - probability("level", level)
     if one_of("side", side, SIDES) == "two-sided":
         score = special.ndtri(outside / 2)
@@ -22,5 +22,8 @@ def tail_scores(level: float, side: str) -> Array:
 
 
 def interval_length(low: Array, high: Array) -> Array:
-    """Of an interval given in log odds, taken at the end of the scale where floats are dense."""
+    """Return the length in probability of an interval whose ends are log odds.
+
+    Above ½ it is taken from the complements, since floats are dense near 0 and sparse near 1.
+    """
     return np.where(low > 0, logistic(-low) - logistic(-high), logistic(high) - logistic(low))

@@ -1,4 +1,8 @@
-"""The distribution of one number on the line, however it was found. It may have an atom at either infinity."""
+"""The distribution of one number on the line, whether it comes from integration or from draws.
+
+It may have an atom at either infinity. Probabilities are passed as normal scores Φ⁻¹(p), so that both tails keep their
+precision, and a quantile is found by Newton's method on that scale.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,7 @@ Tails = tuple[Array, Array, Array]
 
 
 class Marginal(ABC):
-    """Arrays have two axes: the points asked for, and the replicates."""
+    """A marginal is the distribution of one number. Its arrays have the axes (point asked for, replicate)."""
 
     centre: Array  # about the median
     error: Array | float = 0.0  # of integration, in the probability beyond an end of a 95% interval
@@ -25,41 +29,44 @@ class Marginal(ABC):
 
     @abstractmethod
     def tails(self, z: Array) -> Tails:
-        """The probabilities up to z and above it, and the density there."""
+        """Return the probabilities up to z and above it, and the density there."""
 
     @abstractmethod
     def at_score(self, score: Array) -> Array:
-        """The quantiles with these normal scores. One that lies within an atom is infinite."""
+        """Return the quantiles with these normal scores. One that lies within an atom is infinite."""
 
     @abstractmethod
     def masses(self, fine: bool = False, steep: bool = True) -> tuple[Array, Array]:
-        """Points and probabilities, for the mean of R or, if `fine`, of a sharper function of it.
+        """Return points and their probabilities, from which an expectation is a weighted sum.
 
-        Not `steep`, they need serve only for functions as smooth as the number itself.
+        By default they are close enough for the mean of R, and with `fine` for a sharper function of R. If `steep` is
+        false, they need serve only for functions as smooth as the number itself.
         """
 
     def atoms(self) -> tuple[Array | float, Array | float]:
-        """The probabilities of −∞ and of +∞."""
+        """Return the probabilities of −∞ and of +∞."""
         return 0.0, 0.0
 
 
 def score_of(below: Array, above: Array) -> Array:
-    """The normal score that has these two tails, taken from the smaller."""
+    """Return the normal score that has these two tails, taken from the smaller."""
     return np.copysign(special.ndtri(np.maximum(np.minimum(below, above), 0)), below - above)
 
 
 def find_quantile(tails: Callable[[Array], Tails], score: Array, start: Array, width: Array, tolerance: float) -> Array:
-    def miss(z: Array) -> tuple[Array, Array]:
+    """Return the z at which Φ⁻¹(F(z)) equals `score`. `width` is a guess at the distribution's spread."""
+
+    def residual(z: Array) -> tuple[Array, Array]:
         # On the scale of normal scores a distribution is nearly a line, and both tails keep their precision.
         below, above, density = tails(z)
         reached = score_of(below, above)
         return reached - score, density * ROOT_TWO_PI * np.exp(reached * reached / 2)
 
-    return solve(miss, start, width, tolerance)
+    return solve(residual, start, width, tolerance)
 
 
 class Draws(Marginal):
-    """The empirical distribution of one sample, whose members may have weights."""
+    """This is the empirical distribution of a sample of draws, which may have weights."""
 
     @quiet
     def __init__(self, values: Array, weight: Array | None = None) -> None:
@@ -76,7 +83,7 @@ class Draws(Marginal):
 
     @quiet
     def _density(self, z: Array) -> Array:
-        """A kernel estimate, with the bandwidth that suits a mode."""
+        """Return a Gaussian kernel estimate, whose bandwidth shrinks as n^(−1/7), the rate that suits a mode."""
         finite = np.isfinite(self.sorted)
         if not finite.any():
             return np.zeros(np.shape(z))

@@ -1,4 +1,8 @@
-"""Adaptive integration that evaluates all its panels in one call, for integrands that are costly to call."""
+"""Adaptive integration that evaluates all its panels in one call, for integrands that are costly to call.
+
+Each panel is integrated by the rule of Clenshaw and Curtis (1960) on 25 nodes, and again on every second node. Where
+the two differ by more than the tolerance, the panel is cut in four and tried again.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +17,7 @@ MAX_PANELS = 20_000
 
 
 def _weights(nodes: Array) -> Array:
+    """Return the weights that average polynomials exactly over [−1, 1], from their values at these nodes."""
     moments = [0.0 if k % 2 else 2 / (1 - k * k) for k in range(len(nodes))]
     return np.linalg.solve(chebyshev.chebvander(nodes, len(nodes) - 1).T, moments) / 2
 
@@ -23,15 +28,18 @@ _NODES, _FINE, _COARSE = (_COSINES + 1) / 2, _weights(_COSINES), _weights(_COSIN
 
 
 def adaptive(f: Callable[[Array], Array], edges: Array, tolerance: float) -> tuple[float, bool]:
-    """The integral of a positive function between the outer edges, and whether it met the relative tolerance."""
-    low, width, done = edges[:-1], np.diff(edges), 0.0
+    """Return the integral of a positive function between the outer edges, and whether it met the relative tolerance."""
+    low, width, accepted = edges[:-1], np.diff(edges), 0.0
     for _ in range(60):
         values = f(low[:, None] + width[:, None] * _NODES)
         fine = width * (values @ _FINE)
-        total = done + fine.sum()
-        rough = np.abs(fine - width * (values[:, ::2] @ _COARSE)) > tolerance * total
-        if not rough.any() or 4 * rough.sum() > MAX_PANELS:
+        total = accepted + fine.sum()
+        inaccurate = np.abs(fine - width * (values[:, ::2] @ _COARSE)) > tolerance * total
+        if not inaccurate.any() or 4 * inaccurate.sum() > MAX_PANELS:
             break
-        done += fine[~rough].sum()
-        low, width = (low[rough, None] + width[rough, None] * np.arange(4) / 4).ravel(), np.repeat(width[rough] / 4, 4)
-    return float(total), bool(np.isfinite(total) and not rough.any())
+        accepted += fine[~inaccurate].sum()
+        low, width = (
+            (low[inaccurate, None] + width[inaccurate, None] * np.arange(4) / 4).ravel(),
+            np.repeat(width[inaccurate] / 4, 4),
+        )
+    return float(total), bool(np.isfinite(total) and not inaccurate.any())

@@ -1,4 +1,8 @@
-"""Weighted sums of a function over many points, for whole arrays of its parameters."""
+"""Weighted sums Σ w f(x; θ) over many points x, for whole arrays of the parameters θ.
+
+Very many points are first replaced by fewer (see `compression.py`). A large array of parameters is then taken a piece
+at a time, which bounds the memory.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ PIECE = 100_000  # terms evaluated at once: bounds memory and stays in the proce
 
 
 class Points(NamedTuple):
-    """Weighted points along a last axis. Each has one coordinate in `limits`, or the two ends of an interval."""
+    """Weighted points lie along a last axis. Each has one coordinate in `limits`, or the two ends of an interval."""
 
     limits: tuple[Array, ...]
     weight: Array
@@ -23,7 +27,10 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, limits: tuple[Array, ...], weight: Array) -> Points:
-        """As few as will do. The weights must have one sign, and a single data set must be in order."""
+        """Return as few points as give the same sums: those without weight are dropped, and very many compressed.
+
+        The weights must have one sign, and a single data set must be sorted.
+        """
         if weight.ndim == 1 and not weight.all():
             limits, weight = tuple(x[..., weight != 0] for x in limits), weight[weight != 0]
         if len(limits) == limits[0].ndim == weight.ndim == 1 and len(weight) > MANY:
@@ -39,15 +46,17 @@ class Points(NamedTuple):
         return cls(limits, weight)
 
     def total(self, terms: Array) -> Array:
+        """Return the weighted sum of terms that have been evaluated at the points."""
         if self.weight.ndim == 1:
             return terms @ self.weight + self.constant
         return np.where(self.weight != 0, terms * self.weight, 0.0).sum(-1)
 
     def sum_of(self, term: Callable[..., Array], parameters: tuple[Array, ...]) -> Array:
-        """The weighted sum of term(*limits, parameters), a piece at a time if it is large."""
+        """Return the weighted sum of term(*limits, parameters), a piece at a time if it is large."""
         whole, points = np.broadcast(0.0, *parameters), self.weight.shape[-1]
         if whole.size * points <= PIECE or whole.ndim < max(self.limits[0].ndim, self.weight.ndim):
             return self.total(term(*self.limits, tuple([np.asarray(p)[..., None] for p in parameters])))
+        # This many rows of the parameters fit in a piece. If none does, each row is split in its turn.
         rows = PIECE * whole.shape[0] // (whole.size * points)
 
         def part(p: Array, i: int) -> Array:

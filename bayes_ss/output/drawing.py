@@ -17,6 +17,7 @@ MAX_POINTS = 2000  # markers in one plot
 
 
 def axes(ax: Any = None, height: float = 3.8) -> Any:
+    """Return the given axes, or those of a new figure, in the package's style."""
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -26,26 +27,26 @@ def axes(ax: Any = None, height: float = 3.8) -> Any:
 
 
 def role_colours(roles: Iterable[str]) -> dict[str, str]:
-    """The stress has one of its own, and the parts take the others in turn."""
+    """Return a colour for each role. The stress has its own, and the parts take the others in turn."""
     others = cycle(COLOURS[:1] + COLOURS[2:])
     return {role: COLOURS[1] if role == "stress" else next(others) for role in roles}
 
 
 def literal(text: Any) -> str:
-    """A user's text, safe from being read as mathematics, or hidden from a legend by a leading underscore."""
+    """Return a user's text, safe from being read as mathematics, or hidden from a legend by a leading underscore."""
     text = str(text).replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 
 def reliability_axis(holds: Array, fails: Array | None = None) -> tuple[Array, str, str]:
-    """The values to plot, with their axis label and scale: R, or 1 − R in logs where R is all but 1."""
+    """Return the values to plot, with their axis label and scale: R, or 1 − R in logs where R is all but 1."""
     if np.nanmedian(holds) < 0.99:
         return holds, "Reliability R", "linear"
     return 1 - holds if fails is None else fails, "Failure probability 1 − R", "log"
 
 
 def forest(ax: Any, labels: Sequence[Any], values: Array, colours: Sequence[str]) -> Any:
-    """A row for each label, from the top, with the point and the two ends in `values` where they exist."""
+    """Draw a forest plot, with a row for each label from the top. `values` holds the points and the two ends."""
     centre, low, high = values
     ax = axes(ax, 1.2 + 0.32 * len(labels))
     rows = np.arange(len(labels))
@@ -58,7 +59,7 @@ def forest(ax: Any, labels: Sequence[Any], values: Array, colours: Sequence[str]
 
 
 def plain_log_axis(ax: Any) -> None:
-    """A logarithmic x axis labelled 2, 5, 10 rather than in powers of ten."""
+    """Make the x axis logarithmic, and label it 2, 5, 10 rather than in powers of ten."""
     from matplotlib import ticker
 
     class Plain(ticker.LogFormatter):
@@ -71,7 +72,7 @@ def plain_log_axis(ax: Any) -> None:
 
 
 def legend_below(ax: Any, columns: int, title: str | None = None) -> None:
-    """For plots that leave no corner empty."""
+    """Put the legend under the axes, for a plot that leaves no corner empty."""
     from matplotlib.transforms import offset_copy
 
     under_the_label = offset_copy(ax.transAxes, ax.figure, y=-34, units="points")

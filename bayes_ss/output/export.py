@@ -32,7 +32,7 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 def _latex_character(c: str) -> str:
-    """In ASCII that plain LaTeX can set. A character that it has no form for is shown by its number."""
+    """Return a character as ASCII that plain LaTeX can set, or as its code point if LaTeX has no form for it."""
     if c in _LATEX or " " <= c <= "~":
         return str(_LATEX.get(c, c))
     if c in _GREEK:
@@ -45,7 +45,7 @@ def _latex_character(c: str) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
+    """Return a cell with an apostrophe before any text that a spreadsheet would run as a formula."""
     return "'" + cell if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
 
@@ -66,14 +66,17 @@ def _latex_cell(cell: Any, error: Any = math.nan) -> str:
 
 
 def _latex(frame: Any, warnings: list[str]) -> str:
-    """Each standard error goes in brackets after its figure."""
+    """Return a table as a LaTeX tabular, with each standard error in brackets after its figure."""
     names = [name for name in frame if not (str(name).endswith("_se") and name[:-3] in frame)]
     rows = [
         [_latex_cell(row[name], row.get(f"{name}_se", math.nan)) for name in names] for row in frame.to_dict("records")
     ]
     head, *body = (" & ".join(row) + r" \\" for row in [map(_latex_cell, names), *rows])
     columns = "".join("r" if frame[name].dtype.kind in "fiu" else "l" for name in names)
-    notes = [rf"\multicolumn{{{len(names)}}}{{p{{0.8\linewidth}}}}{{Warning: {_latex_cell(x)}}} \\" for x in warnings]
+    notes = [
+        rf"\multicolumn{{{len(names)}}}{{p{{0.8\linewidth}}}}{{Warning: {_latex_cell(warning)}}} \\"
+        for warning in warnings
+    ]
     return "\n".join(
         [rf"\begin{{tabular}}{{{columns}}}", *notes, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""]
     )

@@ -16,13 +16,14 @@ PRIVATE, USUAL = 0o600, 0o666  # modes of a new file, before the umask
 
 
 def as_path(given: PathLike) -> Path:
+    """Return a user's file name as a Path, with ~ expanded."""
     if not isinstance(given, (str, os.PathLike)):
         raise InputError(f"The path is a {type(given).__name__}; give a file name.")
     return Path(given).expanduser()
 
 
 def writable(path: PathLike) -> Path:
-    """The full path, if a file could be written there."""
+    """Return the full path, or raise InputError if no file could be written there."""
     target = as_path(path).resolve()
     if not target.parent.is_dir() or (target.exists() and not target.is_file()):
         raise InputError(f"Cannot write {path}: its folder does not exist, or it is not a file. Give another path.")

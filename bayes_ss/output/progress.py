@@ -29,7 +29,7 @@ def _in_worker() -> bool:
 
 
 def is_watched() -> bool:
-    """Whether standard error is a terminal or a notebook. A worker process leaves the showing to its parent."""
+    """Return whether standard error is a terminal or a notebook. A worker process leaves the showing to its parent."""
     try:
         return (sys.stderr.isatty() or _in_notebook()) and not _in_worker() and not _line.silences
     except (AttributeError, ValueError):  # there is no stream, or it is closed
@@ -37,6 +37,7 @@ def is_watched() -> bool:
 
 
 def _columns() -> int:
+    """Return the width of the terminal, in characters."""
     try:
         return os.get_terminal_size(sys.stderr.fileno()).columns or 80
     except (AttributeError, OSError, ValueError):
@@ -45,6 +46,8 @@ def _columns() -> int:
 
 @dataclass(eq=False)
 class _Work:
+    """A piece of work is under way, and has finished `done` of its `total` steps if those are counted."""
+
     what: str
     shown: bool
     total: int | None = None
@@ -52,7 +55,7 @@ class _Work:
     start: float = field(default_factory=time.monotonic)
 
     def text(self, seconds: float, inner: _Work) -> str:
-        """Without a count of its own, it takes that of the work directly within."""
+        """Return the line to show. Work that has no count of its own takes that of the work directly within it."""
         counted = self if self.total else inner
         if not counted.total:
             return f"{self.what} {SPINNER[int(seconds / TICK) % len(SPINNER)]} {seconds:.0f} s"
@@ -61,13 +64,13 @@ class _Work:
 
 
 class _Line:
-    """The work under way, outermost first. A thread draws it, so the line moves even during one long call."""
+    """The line shows the work under way. A thread draws it, so that it moves even during one long call."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
-        self.works: list[_Work] = []
-        self.silences = 0
-        self.hidden = 0
+        self.works: list[_Work] = []  # outermost first
+        self.silences = 0  # how many `silenced` blocks are open
+        self.hidden = 0  # how many `aside` blocks are open
         self.width = 0
         self.ticking = False
         self.mid_line = False  # whether other output has yet to end its line
@@ -97,9 +100,11 @@ class _Line:
         self.width = len(text)
 
     def draw(self) -> None:
-        seconds = time.monotonic() - (outermost := self.works[0]).start
+        outermost = self.works[0]
+        seconds = time.monotonic() - outermost.start
         if outermost.shown and seconds >= DELAY and not (self.silences or self.hidden or self.mid_line):
-            self.write(outermost.text(seconds, self.works[:2][-1]))
+            inner = self.works[1] if len(self.works) > 1 else outermost
+            self.write(outermost.text(seconds, inner))
 
     def _tick(self) -> None:
         while True:
@@ -119,7 +124,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """No progress at all within the block, even where it is asked for."""
+    """Show no progress at all within the block, even where it is asked for."""
     with _line.lock:
         _line.silences += 1
         _line.write("")
@@ -132,7 +137,7 @@ def silenced() -> Iterator[None]:
 
 @contextmanager
 def aside() -> Iterator[None]:
-    """Takes the line away while the block writes something of its own."""
+    """Take the line away while the block writes something of its own."""
     with _line.lock:
         _line.hidden += 1
         _line.write("")
@@ -144,7 +149,7 @@ def aside() -> Iterator[None]:
 
 
 class _Clearing:
-    """A stream that takes the line away before it writes."""
+    """This stream takes the line away before it writes."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -160,7 +165,7 @@ class _Clearing:
 
 @contextmanager
 def printing_aside() -> Iterator[None]:
-    """Whatever the block prints is kept clear of the line, with which it may share a terminal."""
+    """Keep whatever the block prints clear of the line, with which it may share a terminal."""
     try:
         with redirect_stdout(cast(TextIO, _Clearing(sys.stdout)) if sys.stdout else None):
             yield
@@ -170,12 +175,13 @@ def printing_aside() -> Iterator[None]:
 
 @contextmanager
 def waiting(what: str, show: bool | None = None) -> Iterator[None]:
-    """Shows a spinner and the time once the block has taken two seconds. It also serves as a decorator.
+    """Show a spinner and the time once the block has taken two seconds. This also serves as a decorator.
 
-    With `show` None that is only where `is_watched`, with True anywhere, and with False nowhere.
-    Of nested blocks, the outermost alone is shown.
+    If `show` is None, it appears only in a terminal or a notebook. True shows it anywhere, and False nowhere. Of nested
+    blocks, the outermost alone is shown.
     """
-    _line.begin(work := _Work(what, is_watched() if show is None else show))
+    work = _Work(what, is_watched() if show is None else show)
+    _line.begin(work)
     try:
         yield
     finally:
@@ -185,11 +191,11 @@ def waiting(what: str, show: bool | None = None) -> Iterator[None]:
 def track(
     items: Iterable[Item], what: str, show: bool | None, total: int | None = None, done: int = 0
 ) -> Iterable[Item]:
-    """A bar over the items, by the rules of `waiting`. With `show` True it appears at once, and stays."""
+    """Return the items with a progress bar, by the rules of `waiting`. If `show` is True it appears at once."""
     if total is None and isinstance(items, Sized):
         total = len(items)
     if show and not _line.silences:
-        return _asked_for(items, what, total, done)
+        return _lasting_bar(items, what, total, done)
     return _counted(items, _Work(what, show is None and is_watched(), total, done))
 
 
@@ -204,7 +210,7 @@ def _counted(items: Iterable[Item], work: _Work) -> Iterator[Item]:
         _line.end(work)
 
 
-def _asked_for(items: Iterable[Item], what: str, total: int | None, done: int) -> Iterator[Item]:
+def _lasting_bar(items: Iterable[Item], what: str, total: int | None, done: int) -> Iterator[Item]:
     from tqdm import tqdm
 
     with aside():

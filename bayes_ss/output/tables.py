@@ -15,14 +15,14 @@ from .text import html_notes, number_text, printable, text_notes
 
 
 class Table(pd.DataFrame):
-    """An ordinary DataFrame whose display begins with ``attrs["warnings"]``, and never rounds R up to 1."""
+    """This is an ordinary DataFrame whose display begins with ``attrs["warnings"]``, and never rounds R up to 1."""
 
     @property
     def _constructor(self) -> type[Table]:
         return Table  # so that a selection of rows or columns displays alike
 
     def _body_and_remarks(self) -> tuple[pd.DataFrame, list[str]]:
-        """Long text reads better under the table than in it."""
+        """Return the table without its notes, and the notes as lines, since long text reads better below it."""
         labels: dict[str, list[str]] = {}
         for label, note in self["note"].items() if "note" in self else ():
             if isinstance(note, str) and note:
@@ -59,8 +59,12 @@ def _label(label: Any) -> str:
 
 
 def table(rows: Any, warnings: Iterable[Doubt] = (), already_given: Iterable[Doubt] = ()) -> Table:
-    """From a dict of rows by label, or from anything that DataFrame takes. It gives its new warnings at once."""
+    """Return a Table, from a dict of rows by label or from anything that DataFrame takes.
+
+    It keeps both sets of warnings, and gives those in `warnings` at once.
+    """
     result = Table(pd.DataFrame(list(rows.values()), index=pd.Index(list(rows))) if isinstance(rows, dict) else rows)
-    warn_all(new := list(warnings))
+    new = list(warnings)
+    warn_all(new)
     result.attrs["warnings"] = list(dict.fromkeys([*already_given, *new]))
     return result

@@ -17,11 +17,12 @@ IN_ASCII |= {"…": "...", "∞": "inf", "≈": "~", "→": "->", "₀": "0", "�
 
 
 def small_text(p: float) -> str:
+    """Return a small probability to four figures, or to three below 0.001."""
     return f"{p:.3g}" if p < 1e-3 else f"{p:.4g}"
 
 
 def probability_text(p: float, complement: float | None = None) -> str:
-    """A probability that never rounds to 1 unless it is 1."""
+    """Return a probability as text that never rounds to 1 unless it is 1. `complement` is 1 − p, if known."""
     rest = 1 - p if complement is None else complement
     if not math.isfinite(p) or p < 1e-3:
         return f"{p:.3g}"
@@ -31,13 +32,14 @@ def probability_text(p: float, complement: float | None = None) -> str:
 
 
 def number_text(value: float) -> str:
+    """Return a number to four figures, or more if it lies just below 1 or in the thousands."""
     if 0.999 < value < 1:
         return probability_text(value)
     return f"{value:.0f}" if 1e3 < abs(value) < 1e6 else f"{value:.4g}"
 
 
 def bound_texts(holds: float, fails: float) -> tuple[str, str]:
-    """A lower bound on R and the upper bound on 1 − R, rounded so that neither claims too much."""
+    """Return a lower bound on R and the upper bound on 1 − R, rounded so that neither claims too much."""
     small, rounding = (fails, decimal.ROUND_CEILING) if fails < holds else (holds, decimal.ROUND_FLOOR)
     small = float(decimal.Context(3 if small < 0.1 else 4, rounding).create_decimal(repr(float(small))))
     holds, fails = (1 - small, small) if fails < holds else (small, 1 - small)
@@ -45,11 +47,12 @@ def bound_texts(holds: float, fails: float) -> tuple[str, str]:
 
 
 def floor_text(value: float, figures: int = 5) -> str:
-    """A lower bound, rounded down."""
+    """Return a lower bound, rounded down."""
     return f"{float(decimal.Context(figures, decimal.ROUND_FLOOR).create_decimal(repr(float(value)))):.{figures + 3}g}"
 
 
 def allowable_text(value: float, unit: str | None, share: float, level: float) -> str:
+    """Return an allowable with its meaning. `share` is the fraction of parts that may be weaker."""
     stated = f"{floor_text(value)} {unit or ''}".strip()
     return f"{stated}: at least {percent(1 - share)} of parts are stronger, with {percent(level)} confidence"
 
@@ -59,11 +62,13 @@ def percent(level: float) -> str:
 
 
 def printable(text: str) -> str:
-    """With the signs that standard output cannot encode spelled in ASCII, as on a Windows pipe."""
-    return text.encode(encoding := getattr(sys.stdout, "encoding", None) or "utf-8", SPELLED).decode(encoding)
+    """Return the text with any sign that standard output cannot encode spelled in ASCII, as on a Windows pipe."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELLED).decode(encoding)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Return ASCII for the signs that could not be encoded, and the position at which to go on."""
     assert isinstance(error, UnicodeEncodeError)
     signs = error.object[error.start : error.end]
     return "".join(IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
@@ -73,7 +78,7 @@ codecs.register_error(SPELLED, _spell)
 
 
 def text_notes(notes: Iterable[str]) -> str:
-    """To stand before the numbers that they concern."""
+    """Return a line for each warning, to stand before the numbers that it concerns."""
     return "".join(f"Warning: {note}\n" for note in notes)
 
 
@@ -82,6 +87,7 @@ def html_notes(notes: Iterable[str]) -> str:
 
 
 def text_fields(title: str, fields: Fields, notes: Iterable[str] = ()) -> str:
+    """Return any warnings, a title, and the (name, value) pairs in two aligned columns."""
     width = max(len(name) for name, _ in fields)
     rows = [f"  {name:<{width}}  " + value.replace("\n", "\n" + " " * (width + 4)) for name, value in fields]
     return printable(text_notes(notes) + "\n".join([title, *rows]))
@@ -90,11 +96,13 @@ def text_fields(title: str, fields: Fields, notes: Iterable[str] = ()) -> str:
 def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return value if isinstance(value, str) else "" if math.isnan(value) else number_text(value)
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else number_text(value)
 
 
 def text_rows(rows: Mapping[Any, Mapping[str, Any]]) -> str:
-    """A small table, without the wait for importing pandas."""
+    """Return a small table, without the wait for importing pandas."""
     label, first = next(iter(rows.items()))
     lines = [[*[""] * len(label), *(name if name != "note" else "" for name in first)]]
     lines += [[*label, *map(_cell, row.values())] for label, row in rows.items()]
@@ -103,6 +111,7 @@ def text_rows(rows: Mapping[Any, Mapping[str, Any]]) -> str:
 
 
 def html_fields(title: str, fields: Fields, notes: Iterable[str] = ()) -> str:
+    """Return what `text_fields` shows, as HTML."""
     left = 'style="text-align:left;vertical-align:top"'
     rows = "".join(
         f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(value).replace(chr(10), '<br>')}</td></tr>"
