@@ -34,7 +34,7 @@ def stencil(size: int) -> Array:
 
 
 def differences(values: Array, size: int) -> tuple[Array, Array]:
-    """Return the gradient and the Hessian, in units of the steps, from values on `stencil(size)` along the first axis."""
+    """Return the gradient and the Hessian, in units of the steps, from values on `stencil(size)` (first axis)."""
     ahead, behind = values[1 : size + 1], values[size + 1 : 2 * size + 1]
     hessian = np.zeros((size, *ahead.shape))
     hessian[range(size), range(size)] = ahead + behind - 2 * values[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -43,6 +44,7 @@ INTACT = {
 
 
 def _number_form(point: str, other: str) -> re.Pattern[str]:
+    """Return the pattern of a number whose decimal mark is `point`, and whose thousands `other` may mark."""
     group = f"[{other} '’]"
     whole = rf"\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}}|(?=[{point}]\d)"
     return re.compile(rf"[+-]?({whole})([{point}]\d*)?([eE][+-]?\d+)?", re.ASCII)
@@ -50,7 +52,7 @@ def _number_form(point: str, other: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 # A number with what people type around it: >64, 64+, 52.1 kN.
-_DRESSED = re.compile(
+_ANNOTATED = re.compile(
     r"([<>≤≥]?)=?\s*([+-]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)\s*(\+?)\s*([^\d\s+.,^][^+]*?)?\s*(\+?)"
 )
 _MARKED = re.compile(r"\W*\d[\d.,'’ ]*(?:[eE][+-]?\d+)?(?:[-–±] ?\d[\d.,]*)?[^\w%]*[a-z¹²³]?\W*")
@@ -60,7 +62,7 @@ _TO_PYTHON = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".",
 
 
 class Column(NamedTuple):
-    """Some cells of one column, with their line numbers."""
+    """A column holds some cells of one column of a sheet, with their line numbers."""
 
     sheet: Sheet
     title: str
@@ -83,25 +85,31 @@ def text_of(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def folded(cell: Cell) -> str:
-    """A name or label, whatever its case and spacing."""
+    """Return a name or label in a form that ignores its case and spacing."""
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("_", " ").split())
 
 
 def _plain(text: str) -> str:
+    """Return the text with plain digits and minus signs. A superscript becomes ^, so that 10² is not read as 102."""
     return text if text.isascii() else unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹]", "^", text)).replace("−", "-")
 
 
 def is_number(cell: Cell) -> bool:
+    """Return whether the cell is a bare number, with either decimal mark."""
     return isinstance(cell, float) or any(form.fullmatch(_plain(cell)) for form in _NUMBER.values())
 
 
-def undressed(cell: str) -> tuple[str, str, str]:
-    """The number in a cell, the side of it on which the true value lies (">", "<" or ""), and any unit after it."""
-    match = _DRESSED.fullmatch(_plain(cell.replace("m²", "m2")))
+def split_cell(cell: str) -> tuple[str, str, str]:
+    """Return the number in a cell, the side on which the true value lies (">", "<" or ""), and any unit."""
+    match = _ANNOTATED.fullmatch(_plain(cell.replace("m²", "m2")))
     if not match or (match[1] in ("<", "≤") and (match[3] or match[5])):
         return cell, "", ""
-    side = "<" if match[1] in ("<", "≤") else ">" if match[1] or match[3] or match[5] else ""
+    side = ""
+    if match[1] in ("<", "≤"):
+        side = "<"
+    elif match[1] or match[3] or match[5]:  # a > before the number, or a + after it or its unit
+        side = ">"
     return match[2], side, match[4] or ""
 
 
@@ -110,61 +118,66 @@ def has_digit(cell: Cell) -> bool:
 
 
 def is_numeric(cell: Cell) -> bool:
-    """Whether this was meant as a number, even one with a mark that we cannot read, such as 41.2*."""
+    """Return whether this was meant as a number, even one with a mark that we cannot read, such as 41.2*."""
     if isinstance(cell, float) or is_number(cell) or _MARKED.fullmatch(cell):
         return True
-    number, side, unit = undressed(cell)
+    number, side, unit = split_cell(cell)
     return is_number(number) and bool(units.parse(unit) if unit else side)
 
 
 def _float(text: str, decimal: str) -> float:
-    """NaN for anything but a bare number."""
-    if not _NUMBER[decimal].fullmatch(text := _plain(text)):
+    """Return the value of a bare number, or NaN for anything else."""
+    text = _plain(text)
+    if not _NUMBER[decimal].fullmatch(text):
         return float("nan")
     return float(text.translate(_TO_PYTHON[decimal]))
 
 
 def rough_numbers(cells: list[Cell], decimal: str) -> Array:
-    """Whatever number each cell holds, or NaN: for judging a column, not for using it."""
-    found: dict[Cell, float] = {}
+    """Return whatever number each cell holds, or NaN. These serve to judge a column, and never enter a sample."""
+    value_of: dict[Cell, float] = {}
     for cell in set(cells):
         x = cell if isinstance(cell, float) else _float(cell, decimal)
-        if x != x and isinstance(cell, str) and is_numeric(cell):
-            number = undressed(cell)[0]
+        if math.isnan(x) and isinstance(cell, str) and is_numeric(cell):
+            number = split_cell(cell)[0]
             x = _float(number, decimal)
-            x = x if x == x else _float(number, "," if decimal == "." else ".")
-        found[cell] = x if abs(x) < 1e150 else np.nan
-    return np.array([found[cell] for cell in cells], float)
+            if math.isnan(x):
+                x = _float(number, "," if decimal == "." else ".")
+        value_of[cell] = x if abs(x) < 1e150 else np.nan
+    return np.array([value_of[cell] for cell in cells], float)
 
 
 def decimal_mark(columns: Iterable[Column]) -> str:
-    """From the numbers that can be read in one way only."""
+    """Return the decimal mark, judged from the numbers that can be read in one way only.
+
+    If all are like 1,234, the delimiter and the other numbers may settle it. Otherwise the user must say.
+    """
     proof: dict[str, tuple[Column, int]] = {}
-    doubt: dict[str, tuple[Column, int]] = {}
-    whole = 0  # the most digits in a number without any mark
+    ambiguous: dict[str, tuple[Column, int]] = {}
+    most_digits = 0  # the most digits in a number without any mark
     for column in columns:
         for i, cell in enumerate(column.cells):
             if isinstance(cell, float) or ("." in proof and "," not in cell):
                 continue  # a point that breaks the rule is caught when the number is read
-            cell = undressed(cell)[0]
+            cell = split_cell(cell)[0]
             marks = [mark for mark, form in _NUMBER.items() if form.fullmatch(_plain(cell))]
             if len(marks) == 1:
                 proof.setdefault(marks[0], (column, i))
             elif marks and ("," in cell or "." in cell):
-                doubt.setdefault("," if "," in cell else ".", (column, i))
+                ambiguous.setdefault("," if "," in cell else ".", (column, i))
             elif marks:
-                whole = max(whole, len(cell))
+                most_digits = max(most_digits, len(cell))
     if len(proof) == 2:
         (column, i), (second, j) = proof[","], proof["."]
         raise column.error(i, f"has a decimal comma, but {second.cells[j]!r} has a decimal point. Use one throughout.")
-    if proof or not doubt:
+    if proof or not ambiguous:
         return next(iter(proof), ".")
-    mark, other = (",", ".") if "," in doubt else (".", ",")
-    column, i = doubt[mark]
+    mark, other = (",", ".") if "," in ambiguous else (".", ",")
+    column, i = ambiguous[mark]
     # 1.234 is thousands only beside numbers such as 950, and never in a file that commas delimit.
-    if mark == "." and (column.sheet.delimiter == "," or whole < 3):
+    if mark == "." and (column.sheet.delimiter == "," or most_digits < 3):
         return mark
-    if mark == "," and column.sheet.delimiter == ";" and not whole and len(doubt) == 1:
+    if mark == "," and column.sheet.delimiter == ";" and not most_digits and len(ambiguous) == 1:
         thousands = Remedy("If the comma marks thousands, say that the decimal mark is a point", {"decimal": "."})
         confirm = Remedy("If not, confirm the comma", {"decimal": ","})
         warn(Doubt("decimal-mark", column.finding(i, "is read as a decimal."), thousands, confirm))
@@ -178,11 +191,11 @@ def decimal_mark(columns: Iterable[Column]) -> str:
 
 
 def number(column: Column, i: int, text: Cell, decimal: str) -> float:
-    """The number in `text`, which is all or part of the column's cell i."""
+    """Return the number in `text`, which is all or part of the column's cell i."""
     x = text if isinstance(text, float) else _float(text, decimal)
     if abs(x) == float("inf"):
         raise column.error(i, "is not finite. Give the last value seen and mark it censored, as in 64+.")
-    if x == x:
+    if not math.isnan(x):
         return x
     if str(text).startswith("="):
         raise column.error(i, "is a formula without a stored result. Open the workbook and save it again.")
@@ -195,20 +208,23 @@ def number(column: Column, i: int, text: Cell, decimal: str) -> float:
 
 
 def numbers_of_units(column: Column, decimal: str, blank: float | None = None) -> list[float]:
+    """Return a column's whole numbers. A missing entry counts as `blank`, or is an error if that is None."""
     if any(isinstance(cell, str) and re.search(r"[.,](0{1,2}|0{4,})$", cell) for cell in set(column.cells)):
         decimal = decimal_mark([column])  # 2.0 is 2, however the values are written
-    found: dict[Cell, float] = {}
+    value_of: dict[Cell, float] = {}
     for i, cell in enumerate(column.cells):
-        if cell not in found:
+        if cell not in value_of:
             x = cell if isinstance(cell, float) else _float(cell, decimal)
-            found[cell] = x = blank if blank is not None and folded(cell) in MISSING else x
+            if blank is not None and folded(cell) in MISSING:
+                x = blank
+            value_of[cell] = x
             if not (x >= 0 and x % 1 == 0):
                 raise column.error(i, "is not a number of units. Give a whole number, 0 or more.")
-    return [found[cell] for cell in column.cells]
+    return [value_of[cell] for cell in column.cells]
 
 
 def censoring(column: Column, one_means: str | None) -> list[bool]:
-    """True where a unit was intact. `one_means` is "censored" or "failed" if the column's name says so."""
+    """Return True for each unit that was intact. `one_means` is "censored" or "failed" if the column's name says."""
     spelling = {cell: re.sub(r"^([01])[.,]0+$", r"\1", folded(cell)) for cell in set(column.cells)}
     words = [spelling[cell] for cell in column.cells]
     used = set(words)
@@ -237,6 +253,6 @@ def censoring(column: Column, one_means: str | None) -> list[bool]:
 
 
 def labels(column: Column) -> list[int]:
-    """Each test's number, in order of first appearance."""
-    found: dict[str, int] = {}
-    return [found.setdefault(folded(cell), len(found)) for cell in column.cells]
+    """Return each test's number, in order of first appearance."""
+    numbers: dict[str, int] = {}
+    return [numbers.setdefault(folded(cell), len(numbers)) for cell in column.cells]

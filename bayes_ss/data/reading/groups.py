@@ -1,4 +1,8 @@
-"""Whether the labels in a column go with the values: a test at a stated rate of false alarms."""
+"""Test whether the labels in a column go with the values, at a stated rate of false alarms.
+
+The test is a one-way analysis of variance. From 16 rows on it is done on the normal scores of the ranks, as in van der
+Waerden's test, so that it does not depend on the values' distribution.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,13 @@ MOST_GROUPS = 60
 
 
 def codes_of(labels: list[str]) -> Array:
-    found: dict[str, int] = {}
-    return np.array([found.setdefault(label, len(found)) for label in labels])
+    """Return a number for each label, counted from 0 in order of first appearance."""
+    codes: dict[str, int] = {}
+    return np.array([codes.setdefault(label, len(codes)) for label in labels])
 
 
 def groupings(cells: list[Cell], numbers: Array | None) -> list[Array]:
-    """The ways in which a column might sort the rows into groups. `numbers` is given if it holds nothing else."""
+    """Return the ways in which a column might group the rows. `numbers` is given if it holds nothing else."""
     labels, n = [folded(cell) for cell in cells], len(cells)
     if labels[0] and 2 * labels.count("") >= n and len(set(labels)) > 2:
         # A label written once, at the top of its group.
@@ -47,6 +52,7 @@ def groupings(cells: list[Cell], numbers: Array | None) -> list[Array]:
 
 @quiet
 def _anova(y: Array, codes: Array) -> float:
+    """Return the p-value of the F test for equal means, or 1 if the groups explain under 5% of the variance."""
     sizes = np.bincount(codes)
     means = np.bincount(codes, y) / np.maximum(sizes, 1)
     k, total = np.count_nonzero(sizes), np.sum((y - y.mean()) ** 2)
@@ -57,7 +63,7 @@ def _anova(y: Array, codes: Array) -> float:
 
 
 def chance_of_groups(x: Array, codes: Array) -> float:
-    """The p-value of groups that differ this much, by an analysis of variance."""
+    """Return the p-value of groups that differ this much, by an analysis of variance."""
     n, k = len(x), len(np.unique(codes))
     if not 2 <= k <= min(MOST_GROUPS, n - 2) or x.min() == x.max():
         return 1.0
@@ -69,15 +75,15 @@ def chance_of_groups(x: Array, codes: Array) -> float:
 
 
 def marks_the_largest(x: Array, labels: list[str], level: float) -> str | None:
-    """The label, if any, that only the largest values have, as survivors do when a test is stopped."""
+    """Return the label, if any, that only the largest values have, as survivors do when a test is stopped."""
     codes, n = codes_of(labels), len(x)
     sizes, top = np.bincount(codes), int(x.argmax())
-    own = codes == codes[top]
-    m = int(own.sum())
-    if n - m < 2 or x[own].min() <= x[~own].max() or 2 * len(sizes) > n + 2:
+    in_top_group = codes == codes[top]
+    top_size = int(in_top_group.sum())
+    if n - top_size < 2 or x[in_top_group].min() <= x[~in_top_group].max() or 2 * len(sizes) > n + 2:
         return None
     # One mark on a column of blanks stands out even in a few rows; one beside other labels needs more.
-    lone = m == 1 and np.count_nonzero(sizes == 1) == 1 and (n >= 10 or (len(sizes) == 2 and top == n - 1))
+    lone = top_size == 1 and np.count_nonzero(sizes == 1) == 1 and (n >= 10 or (len(sizes) == 2 and top == n - 1))
     ticked = len(sizes) == 2 and "" in labels and labels[top] != ""
-    stopped = m > 1 and x[own].min() == x[top]
-    return labels[top] if lone or ticked or stopped or len(sizes) / special.comb(n, m) < level else None
+    stopped = top_size > 1 and x[in_top_group].min() == x[top]
+    return labels[top] if lone or ticked or stopped or len(sizes) / special.comb(n, top_size) < level else None

@@ -70,7 +70,7 @@ Choice = str | Mapping[str, str] | None
 
 
 class Choices(NamedTuple):
-    """What the user said about the source."""
+    """Choices hold what the user said about the source. Each is an argument of `read_data`."""
 
     strength: str | None = None
     stress: str | None = None
@@ -93,6 +93,7 @@ class Choices(NamedTuple):
     encoding: str | None = None
 
     def of(self, what: str, role: str | None) -> str | None:
+        """Return the name that the user gave for `what` in this role: None if there was none, and "" to decline it."""
         given = getattr(self, what)
         given = given.get(role) if isinstance(given, Mapping) else given
         return None if given is None else str(given)
@@ -103,75 +104,91 @@ class Choices(NamedTuple):
 
 
 def name_and_unit(title: str) -> tuple[str, str | None]:
-    """Brackets may hold any unit; a last word counts only if it is one that we know."""
+    """Split a title into its name and any unit. Brackets may hold any unit, but a last word only a known one."""
     if match := _BRACKETS.search(title):
         unit = match[1].strip().removeprefix("in ")
         is_unit = units.parse(unit) or (re.search(r"[^\W\d]", unit) and not STATUS.fullmatch(folded(unit)))
         return title[: match.start()], unit if is_unit else None
-    match = _LAST_WORD.search(title)
-    if (
-        match
-        and units.parse(word := match[1])
-        and (len(word) > 1 or word in "Nh")
-        and word.lower() not in ("min", "in")
-    ):
-        return title[: match.start()], word
+    if match := _LAST_WORD.search(title):
+        word = match[1]
+        if units.parse(word) and (len(word) > 1 or word in "Nh") and word.lower() not in ("min", "in"):
+            return title[: match.start()], word
     return title, None
 
 
 def _key(name: str) -> str:
+    """Return a column's name in the form in which it is compared with NAMES."""
     key = folded(name).lstrip("# ").rstrip("?: ").replace("-", " ")
     return re.sub(r"(?<=[a-z])\.\d$", "", key)  # pandas numbers a repeated name
 
 
 class Header:
+    """A header has each column's title as written, its key (the name in a standard form) and any unit."""
+
     def __init__(self, cells: Sequence[Cell], choices: Choices, place: str = "") -> None:
         self.titles, self.choices, self.place = [text_of(cell) for cell in cells], choices, place
         pairs = [name_and_unit(title) for title in self.titles]
         self.keys, self.units = [_key(name) for name, _ in pairs], [unit for _, unit in pairs]
 
     def named(self, name: str) -> list[int]:
+        """Return the positions of the columns with this title, or failing that with this key."""
         exact = [i for i, title in enumerate(self.titles) if folded(title) == folded(name)]
         return exact or [i for i, key in enumerate(self.keys) if key and key in (folded(name), _key(name))]
 
     def matches(self, what: str, role: str | None = None, affix: str = "") -> list[int]:
-        """The columns for a purpose: those the user named, or else those with its first usual name that occurs."""
+        """Return the columns for a purpose: those the user named, or else those with its first usual name to occur.
+
+        `affix` is a word that must stand before or after the name, as "strength" does in "strength_censored".
+        """
         if (given := self.choices.of(what, role)) is not None:
             return self.named(given) if given else []
         for name in NAMES[what]:
-            if role and (found := self.named(f"{role} {name}")):
-                return found
-            if found := [i for i, key in enumerate(self.keys) if key in (f"{affix} {name}".strip(), f"{name} {affix}")]:
-                return found
+            if role and (positions := self.named(f"{role} {name}")):
+                return positions
+            if positions := [
+                i for i, key in enumerate(self.keys) if key in (f"{affix} {name}".strip(), f"{name} {affix}")
+            ]:
+                return positions
         return []
 
     def of_role(self, role: str) -> list[int]:
-        """The columns named for a role, if need be by a long name such as "Breaking strength"."""
-        if (found := self.matches(role)) or self.choices.of(role, None) is not None:
-            return found
+        """Return the columns named for a role, if need be by a long name such as "Breaking strength"."""
+        if (positions := self.matches(role)) or self.choices.of(role, None) is not None:
+            return positions
         others = _ABOUT | set(NAMES["stress" if role == "strength" else "strength"][:2])
         words = [set(key.split()) for key in self.keys]
-        return [i for i, some in enumerate(words) if some & set(NAMES[role]) and not some & others and len(some) < 6]
+        return [
+            i
+            for i, own_words in enumerate(words)
+            if own_words & set(NAMES[role]) and not own_words & others and len(own_words) < 6
+        ]
 
-    def one(self, what: str, role: str | None = None, affix: str = "") -> int | None:
-        found, given = self.matches(what, role, affix), self.choices.of(what, role)
-        if given and not found:
+    def position(self, what: str, role: str | None = None, affix: str = "") -> int | None:
+        """Return the one column for a purpose, or None. Raise InputError if the user named one that is absent."""
+        positions, given = self.matches(what, role, affix), self.choices.of(what, role)
+        if given and not positions:
             raise InputError(f"{self.place}: there is no column {given!r}. Choose from: {self.listing()}.")
-        return self.only(found)
+        return self.only(positions)
 
-    def only(self, found: list[int]) -> int | None:
-        if len(found) > 1:
-            titles = " and ".join(repr(self.titles[i]) for i in found)
+    def only(self, positions: list[int]) -> int | None:
+        """Return the only one of these positions, or None. Raise InputError if there are several."""
+        if len(positions) > 1:
+            titles = " and ".join(repr(self.titles[i]) for i in positions)
             raise InputError(
                 f"{self.place}: the columns {titles} have the same purpose. Rename one, or name the one to use."
             )
-        return found[0] if found else None
+        return positions[0] if positions else None
 
     def listing(self) -> str:
+        """Return the titles as text for an error message."""
         return ", ".join(repr(title[:40]) for title in self.titles[:30] if title)
 
     def layout(self, single: str | None) -> str | None:
-        """What this row is the header of, if anything. `single` is the role of a file with one sample."""
+        """Return the layout that this row would head, or None. `single` is the role of a file with one sample.
+
+        A "wide" table has a column for each role, a "tidy" one has a column that gives each row's role, and a "single"
+        one holds one sample.
+        """
         limits = any(self.matches("lower", role) and self.matches("upper", role) for role in ROLES)
         if single and all(self.matches(role) for role in ROLES) and not self.matches("value", single):
             return "wide"
@@ -182,6 +199,7 @@ class Header:
         return "wide" if all(self.of_role(role) for role in ROLES) and not self.choices.role else None
 
     def own_values(self, role: str) -> list[int]:
+        """Return the columns that may hold this role's values, by the user's choice or else by their names."""
         if self.choices.of("value", role) is not None:
             return self.matches("value", role)
         if self.choices.of(role, None):

@@ -17,17 +17,20 @@ from ..data import ROLES
 from .cells import FAILED, INTACT, MISSING, NO, YES, folded, is_numeric, rough_numbers
 from .headers import STATUS, Header
 from .sheets import Cell
-from .tables import Table
+from .tables import SheetTable
 
-GLANCE = 1000  # rows that are enough to tell what kind of column this is
+ROWS_INSPECTED = 1000  # rows that are enough to tell what kind of column this is
 _IN_SERVICE = re.compile(r"appl|servic|operat|work|design|field|duty|demand|wind|use|value")
 VAGUE_VALUES = ("time", "life", "measurement")
 _FORCES = ("N", "Pa", "lbf", "psi", "gf")
 _OPEN = MISSING | {"inf", "+inf", "-inf", "infinity", "-infinity", "∞", "+∞", "-∞", "−∞"}
 
 
-class Columns(NamedTuple):
-    """The positions of one sample's columns. It has either `value`, or `lower` and `upper`."""
+class SampleColumns(NamedTuple):
+    """These are the positions of one sample's columns. It has either `value`, or `lower` and `upper`.
+
+    `flag` is the column about censoring, and `one_means` says whether a 1 in it means "censored" or "failed".
+    """
 
     value: int | None = None
     lower: int | None = None
@@ -42,47 +45,58 @@ class Columns(NamedTuple):
     one_means: str | None = None
 
     def measured(self) -> list[int]:
+        """Return the position of the values, or those of the two limits."""
         return [i for i in (self.value, self.lower, self.upper) if i is not None]
 
     def used(self) -> dict[str, int]:
+        """Return the position of every column that the sample has, by purpose."""
         return {what: i for what, i in self._asdict().items() if isinstance(i, int)}
 
 
 def is_open(cell: Cell) -> bool:
-    """Whether a limit is absent."""
+    """Return whether a limit is absent."""
     return abs(cell) == float("inf") if isinstance(cell, float) else cell.lower() in _OPEN
 
 
-def _glance(table: Table, i: int) -> list[Cell]:
-    return [row[i] for _, row in table.rows[:GLANCE] if i < len(row) and not is_open(row[i])]
+def _first_cells(table: SheetTable, i: int) -> list[Cell]:
+    """Return the filled cells among the first rows of column i."""
+    return [row[i] for _, row in table.rows[:ROWS_INSPECTED] if i < len(row) and not is_open(row[i])]
 
 
-def _holds_numbers(table: Table, i: int) -> bool:
-    cells = _glance(table, i)
+def _base_unit(header: Header, i: int) -> str:
+    """Return the unit of column i without its prefix, or "" if it has none that we know."""
+    parsed = units.parse(header.units[i] or "")
+    return parsed[0] if parsed else ""
+
+
+def _holds_numbers(table: SheetTable, i: int) -> bool:
+    cells = _first_cells(table, i)
     return 2 * np.isfinite(rough_numbers(cells, ".")).sum() >= len(cells) > 0
 
 
-def _is_serial(table: Table, i: int) -> bool:
-    x = [one for one in rough_numbers(_glance(table, i), ".") if one == one]
+def _is_serial(table: SheetTable, i: int) -> bool:
+    """Return whether column i merely numbers the rows."""
+    x = [number for number in rough_numbers(_first_cells(table, i), ".") if not np.isnan(number)]
     steps = [b - a for a, b in pairwise(x)]
     return bool(steps) and x[0] % 1 == 0 and all(step == 1 or (x[0] <= 1 and step in (2, 3)) for step in steps)
 
 
-def _flag(header: Header, role: str, affix: str, taken: list[int | None]) -> tuple[int | None, str | None]:
+def _censoring_column(header: Header, role: str, affix: str, taken: list[int | None]) -> tuple[int | None, str | None]:
+    """Return the column about censoring, if any, and what a 1 in it means if its name says so."""
     given = [what for what in ("censored", "failed") if header.choices.of(what, role) is not None]
-    found: list[tuple[int, str | None]] = [
-        (i, what) for what in given or ("censored", "failed") if (i := header.one(what, role, affix)) is not None
+    flags: list[tuple[int, str | None]] = [
+        (i, what) for what in given or ("censored", "failed") if (i := header.position(what, role, affix)) is not None
     ]
-    if not found and not given:
+    if not flags and not given:
         keys = [key.replace(affix, "").strip() if affix in key else "" for key in header.keys]
-        found = [(i, None) for i, key in enumerate(keys) if STATUS.fullmatch(key)]
-    found = [flag for flag in found if flag[0] not in taken]
-    header.only([i for i, _ in found])
-    return found[0] if found else (None, None)
+        flags = [(i, None) for i, key in enumerate(keys) if STATUS.fullmatch(key)]
+    flags = [flag for flag in flags if flag[0] not in taken]
+    header.only([i for i, _ in flags])
+    return flags[0] if flags else (None, None)
 
 
-def _is_no_flag(table: Table, i: int, role: str) -> bool:
-    """A "Status" that is always "Valid", or a "Failure" that lists the ways of failing, says nothing of censoring."""
+def _is_not_censoring(table: SheetTable, i: int, role: str) -> bool:
+    """Return whether column i is a "Status" that is always "Valid", or a "Failure" that lists modes of failure."""
     header, words = table.header, {folded(cell) for cell in set(table.column(i).cells)} - {""}
     if header.choices.of("censored", role) or header.choices.of("failed", role):
         return False
@@ -97,29 +111,30 @@ def _is_no_flag(table: Table, i: int, role: str) -> bool:
     )
 
 
-def _counts(table: Table, role: str, affix: str, limits: bool) -> int | None:
+def _counts_column(table: SheetTable, role: str, affix: str, has_limits: bool) -> int | None:
+    """Return the column of counts, unless it is empty, numbers the rows or holds a frequency in hertz."""
     header = table.header
-    i = header.one("counts", role, affix)
+    i = header.position("counts", role, affix)
     if i is None or header.choices.of("counts", role):
         return i
-    x = rough_numbers(_glance(table, i), ".")
+    x = rough_numbers(_first_cells(table, i), ".")
     if not len(x):
         finding = f"{header.place}: the column {header.titles[i]!r} is empty, so each row counts as one unit."
         warn(Doubt("blanks", finding))
-    if header.units[i] or not len(x) or (not limits and len(x) > 2 and x[0] <= 1 and _is_serial(table, i)):
+    if header.units[i] or not len(x) or (not has_limits and len(x) > 2 and x[0] <= 1 and _is_serial(table, i)):
         return None
     # A fatigue test has a frequency too.
-    hertz = header.keys[i].startswith("freq") and not limits and x.min() > 1 and 2 * len(set(x)) <= len(x) + 1
-    return None if hertz else i
+    is_hertz = header.keys[i].startswith("freq") and not has_limits and x.min() > 1 and 2 * len(set(x)) <= len(x) + 1
+    return None if is_hertz else i
 
 
-def _limits(table: Table, role: str) -> tuple[int | None, int | None]:
-    """The columns of an interval. The same names also serve for tolerances, dates and clock times."""
+def _limit_columns(table: SheetTable, role: str) -> tuple[int | None, int | None]:
+    """Return the columns of an interval. The same names also serve for tolerances, dates and clock times."""
     header = table.header
     given = [header.choices.of(what, role) for what in ("lower", "upper")]
     if "" in given or (not any(given) and not (header.matches("lower", role) and header.matches("upper", role))):
         return None, None
-    lower, upper, values = header.one("lower", role), header.one("upper", role), header.own_values(role)
+    lower, upper, values = header.position("lower", role), header.position("upper", role), header.own_values(role)
     if any(given):
         lower, upper = (header.only(values) if i is None else i for i in (lower, upper))
         if lower is None or upper is None:
@@ -128,23 +143,30 @@ def _limits(table: Table, role: str) -> tuple[int | None, int | None]:
                 Remedy("Name both", {"lower": "NAME", "upper": "NAME"}),
             )
         return lower, upper
-    both = [i for i in (lower, upper) if i is not None and _glance(table, i)]
-    varies = any(len(set(_glance(table, i))) > 1 for i in both) or len(header.titles) <= 2
-    varies = varies or any(len(_glance(table, i)) < len(table.rows[:GLANCE]) for i in both) or len(table.rows) == 1
+    both = [i for i in (lower, upper) if i is not None and _first_cells(table, i)]
+    varies = any(len(set(_first_cells(table, i))) > 1 for i in both) or len(header.titles) <= 2
+    varies = (
+        varies
+        or any(len(_first_cells(table, i)) < len(table.rows[:ROWS_INSPECTED]) for i in both)
+        or len(table.rows) == 1
+    )
     if set(values) - {upper} or not (both and varies) or not all(_holds_numbers(table, i) for i in both):
         return None, None
     return (None, None) if _has_other_values(table, role, both) else (lower, upper)
 
 
-def _has_other_values(table: Table, role: str, limits: list[int]) -> bool:
-    """Whether another column has a long name for the role, or lies between the limits as if they were tolerances."""
-    header, few = table.header, replace(table, rows=table.rows[:GLANCE])
+def _has_other_values(table: SheetTable, role: str, limits: list[int]) -> bool:
+    """Return whether another column seems to hold the values, so that the limits are something else.
+
+    It may have a long name for the role, lie between the limits as if they were tolerances, or alone be a force.
+    """
+    header, few = table.header, replace(table, rows=table.rows[:ROWS_INSPECTED])
     low, high = (rough_numbers(few.column(i).cells, ".") for i in (limits[0], limits[-1]))
-    for i in (i for i in range(len(header.titles)) if i not in limits and _holds_numbers(table, i)):
+    for i in range(len(header.titles)):
+        if i in limits or not _holds_numbers(table, i):
+            continue
         x = rough_numbers(few.column(i).cells, ".")
-        in_force = (units.parse(header.units[i] or "") or ("",))[0] in _FORCES and not any(
-            header.units[j] for j in limits
-        )
+        in_force = _base_unit(header, i) in _FORCES and not any(header.units[j] for j in limits)
         inside = np.mean((low < x) & (x < high)) > 0.8 and i not in header.matches("counts", role)
         if (
             (role in header.keys[i] and i in header.of_role(role))
@@ -155,66 +177,67 @@ def _has_other_values(table: Table, role: str, limits: list[int]) -> bool:
     return False
 
 
-def _guess_values(table: Table, role: str, taken: list[int]) -> int:
-    """A file of one sample may call its values anything, so long as no other column could be them."""
+def _guess_values(table: SheetTable, role: str, taken: list[int]) -> int:
+    """Return the only column that could hold a single sample's values, whatever its name, or raise InputError."""
     header = table.header
     named = [*header.choices.condition_names(), *map(str, header.choices.where or ())]
     taken = taken + [i for name in named for i in header.named(name)]
     others = [i for i, title in enumerate(header.titles) if title and i not in taken]
     numeric = [i for i in others if _holds_numbers(table, i) and not _is_serial(table, i)]
-    bases = {i: (units.parse(header.units[i] or "") or ("", 0))[0] for i in numeric}
+    bases = {i: _base_unit(header, i) for i in numeric}
     no_sizes = [i for i in numeric if bases[i] not in ("m", "m2", "in", "%")]
     forces = no_sizes if all(bases[i] in _FORCES for i in no_sizes) else []
-    for found in (others, numeric, [i for i in header.of_role(role) if i in numeric], forces):
-        if len(found) == 1 and not header.choices.of("value", role):
-            return found[0]
+    for candidates in (others, numeric, [i for i in header.of_role(role) if i in numeric], forces):
+        if len(candidates) == 1 and not header.choices.of("value", role):
+            return candidates[0]
     raise InputError(f"{header.place}: name the values, from: {header.listing()}.", Remedy(options={"value": "NAME"}))
 
 
-def _unit_column(table: Table, found: Columns) -> int | None:
-    """A column of units belongs to the values just before it, or to a table's only values."""
-    header, last = table.header, max(found.measured())
+def _unit_column(table: SheetTable, columns: SampleColumns) -> int | None:
+    """Return any column of units, which belongs to the values just before it, or to a table's only values."""
+    header, last = table.header, max(columns.measured())
     for i, key in enumerate(header.keys):
-        if i in found.used().values() or not (i == last + 1 or (key in ("unit", "units") and not header.units[last])):
+        if i in columns.used().values() or not (i == last + 1 or (key in ("unit", "units") and not header.units[last])):
             continue
-        cells = {str(cell) for cell in _glance(table, i)}
+        cells = {str(cell) for cell in _first_cells(table, i)}
         if cells and all(map(units.parse, cells)) and (key in ("unit", "units") or max(map(len, cells)) > 1):
             return i
     return None
 
 
-def columns_of(table: Table, role: str, value: int | None = None, affix: str = "") -> Columns:
-    """`affix` is the name of the values, where the other sample stands beside them."""
+def columns_of(table: SheetTable, role: str, value: int | None = None, affix: str = "") -> SampleColumns:
+    """Return the columns of one sample. `affix` is the name of its values, if other samples stand beside it."""
     header = table.header
-    lower, upper = (None, None) if affix else _limits(table, role)
+    lower, upper = (None, None) if affix else _limit_columns(table, role)
     if lower is not None:
         value = None
     elif value is None:
         value = header.only(header.own_values(role))
         guessed = value is not None and header.choices.value is None and header.keys[value] in VAGUE_VALUES
-        if guessed and value is not None and not any(map(is_numeric, _glance(table, value))):
+        if guessed and value is not None and not any(map(is_numeric, _first_cells(table, value))):
             value = None  # the time of day
-    flag, one_means = _flag(header, role, affix, [value, lower, upper])
-    if flag is not None and not affix and _is_no_flag(table, flag, role):
+    flag, one_means = _censoring_column(header, role, affix, [value, lower, upper])
+    if flag is not None and not affix and _is_not_censoring(table, flag, role):
         flag, one_means = None, None
-    counts = _counts(table, role, affix, lower is not None)
+    counts = _counts_column(table, role, affix, lower is not None)
     removed, test, below, above = (
-        header.one(what, role, affix) for what in ("removed", "test", "truncated_below", "truncated_above")
+        header.position(what, role, affix) for what in ("removed", "test", "truncated_below", "truncated_above")
     )
     counts = None if counts == value else counts
-    found = Columns(value, lower, upper, removed, test, flag, counts, below, above, None, one_means)
-    if not found.measured():
-        found = found._replace(value=_guess_values(table, role, list(found.used().values())))
-    return found._replace(unit=_unit_column(table, found))
+    columns = SampleColumns(value, lower, upper, removed, test, flag, counts, below, above, None, one_means)
+    if not columns.measured():
+        columns = columns._replace(value=_guess_values(table, role, list(columns.used().values())))
+    return columns._replace(unit=_unit_column(table, columns))
 
 
-def wide_columns(table: Table) -> dict[str, Columns]:
+def wide_columns(table: SheetTable) -> dict[str, SampleColumns]:
+    """Return the columns of the strength and of the stress, in a table where they stand side by side."""
     header = table.header
     values = {role: header.only(header.of_role(role)) or 0 for role in ROLES}
     if len(set(values.values())) == 1:
         raise InputError(f"{header.place}: the strength and the stress are the same column. Name two.")
-    found = {role: columns_of(table, role, i, header.keys[i]) for role, i in values.items()}
-    _refuse_unowned(header, [i for columns in found.values() for i in columns.used().values()])
+    by_role = {role: columns_of(table, role, i, header.keys[i]) for role, i in values.items()}
+    _refuse_unowned(header, [i for columns in by_role.values() for i in columns.used().values()])
     # A test machine's "Maximum load" or "Yield stress" is another strength of the same specimen.
     if not header.matches("stress") and not _IN_SERVICE.search(header.keys[values["stress"]]):
         title = header.titles[values["stress"]]
@@ -226,15 +249,17 @@ def wide_columns(table: Table) -> dict[str, Columns]:
                 "If it was measured on the specimens, give the load apart",
             )
         )
-    return found
+    return by_role
 
 
 def _refuse_unowned(header: Header, used: list[int]) -> None:
-    """Side by side, a column about censoring must belong to exactly one sample."""
+    """Refuse a column about censoring that does not belong to exactly one of two samples side by side."""
     about = header.matches("removed") + header.matches("censored") + header.matches("failed")
     if header.choices.censored is None and header.choices.failed is None:
         about += [i for i, key in enumerate(header.keys) if STATUS.fullmatch(key)]
-    for title in (header.titles[i] for i in about if used.count(i) != 1):
+    unowned = [i for i in about if used.count(i) != 1]
+    if unowned:
+        title = header.titles[unowned[0]]
         raise InputError(
             f"{header.place}: the column {title!r} may belong to either sample.",
             "Rename it, as in 'strength_censored' or 'stress_removed'",

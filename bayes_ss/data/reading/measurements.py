@@ -15,15 +15,15 @@ from ..origin import Places
 from ..samples import Sample, amended, sample_between
 from . import cells
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
-from .layouts import Columns, is_open
+from .layouts import SampleColumns, is_open
 from .sheets import Cell
-from .tables import Table
+from .tables import SheetTable
 
 
-class _Numbers:
-    """Reads the measured columns of one sample, all in the first unit that it meets."""
+class _NumberReader:
+    """This reads the measured columns of one sample, all in the first unit that it meets."""
 
-    def __init__(self, table: Table, columns: Columns, decimal: str) -> None:
+    def __init__(self, table: SheetTable, columns: SampleColumns, decimal: str) -> None:
         self.table, self.decimal = table, decimal
         self.unit = next(filter(None, (table.header.units[i] for i in columns.measured())), None)
         self.by_row = None if columns.unit is None else table.column(columns.unit).cells
@@ -31,24 +31,28 @@ class _Numbers:
         self.converted: set[str] = set()
 
     def read(self, index: int, open_end: float | None = None) -> tuple[Array, Array]:
-        """The numbers, and for each +1 if the true value is above it, −1 if below, or else 0."""
-        column, found = self.table.column(index), dict[tuple[Cell, Cell], tuple[float, int]]()
+        """Return a column's numbers, and for each +1 if the true value is above it, −1 if below, or else 0.
+
+        For a column of limits, `open_end` is the value of a blank.
+        """
+        column, parsed = self.table.column(index), dict[tuple[Cell, Cell], tuple[float, int]]()
         keys = list(zip(column.cells, self.by_row or [""] * len(column.cells), strict=True))
         for i, key in enumerate(keys):
-            if key in found:
+            if key in parsed:
                 continue
             if open_end is not None and is_open(key[0]):
-                found[key] = open_end, 0
+                parsed[key] = open_end, 0
             else:
-                found[key] = self._cell(column, i, text_of(key[1]) or self.table.header.units[index])
-        x, side = np.array([found[key] for key in keys], float).reshape(-1, 2).T
+                parsed[key] = self._cell(column, i, text_of(key[1]) or self.table.header.units[index])
+        x, side = np.array([parsed[key] for key in keys], float).reshape(-1, 2).T
         if open_end is not None and side.any():
             raise column.error(int(np.abs(side).argmax()), "is a limit already. Give the bare number.")
         return x, side
 
     def _cell(self, column: Column, i: int, stated: str | None) -> tuple[float, int]:
+        """Return cell i in the sample's unit, and its side as in `read`. `stated` is its row's or column's unit."""
         cell = column.cells[i]
-        text, side, unit = (cell, "", "") if isinstance(cell, float) or is_number(cell) else cells.undressed(cell)
+        text, side, unit = (cell, "", "") if isinstance(cell, float) or is_number(cell) else cells.split_cell(cell)
         if unit and not units.parse(unit) and unit != stated:
             text = cell  # a mark that we cannot read
         x = cells.number(column, i, text, self.decimal)
@@ -66,20 +70,25 @@ class _Numbers:
         return x, {"": 0, ">": 1, "<": -1}[side]
 
 
-def _values(table: Table, index: int, numbers: _Numbers, intact: Array | None) -> tuple[Array, Array]:
+def _values(table: SheetTable, index: int, numbers: _NumberReader, intact: Array | None) -> tuple[Array, Array]:
+    """Return each row's lower and upper limit, from a column of values and any marks of censoring."""
     x, side = numbers.read(index)
     if intact is not None and (clash := intact & (side < 0)).any():
         raise table.column(index).error(int(clash.argmax()), "says that the unit failed, but it is marked intact.")
-    return np.where(side < 0, -np.inf, x), np.where(side > 0 if intact is None else intact | (side > 0), np.inf, x)
+    censored = side > 0 if intact is None else intact | (side > 0)
+    return np.where(side < 0, -np.inf, x), np.where(censored, np.inf, x)
 
 
-def _intervals(table: Table, low: int, high: int, numbers: _Numbers, intact: Array | None) -> tuple[Array, Array]:
+def _intervals(
+    table: SheetTable, low: int, high: int, numbers: _NumberReader, intact: Array | None
+) -> tuple[Array, Array]:
+    """Return each row's lower and upper limit, from two columns and any marks of censoring."""
     lower, upper = numbers.read(low, -np.inf)[0], numbers.read(high, np.inf)[0]
+    marked_failed = False if intact is None else ~intact
     problems = {
         "is below the lower limit. Swap them, or correct the row.": lower > upper,
         "leaves the row without either limit. Give one, or remove the row.": np.isinf(lower) & np.isinf(upper),
-        "gives no limit, but the unit is marked failed. Give one.": np.isinf(upper)
-        & (False if intact is None else ~intact),
+        "gives no limit, but the unit is marked failed. Give one.": np.isinf(upper) & marked_failed,
     }
     for problem, bad in problems.items():
         if bad.any():
@@ -111,13 +120,14 @@ def _intervals(table: Table, low: int, high: int, numbers: _Numbers, intact: Arr
 
 
 def _condition(column: Column, decimal: str) -> Array:
+    """Return a column of conditions as numbers if it holds nothing else, and otherwise as text."""
     if all(is_number(cell) or folded(cell) in MISSING for cell in set(column.cells)):
         return rough_numbers(column.cells, decimal)
     return np.array([text_of(cell) for cell in column.cells])
 
 
-def _check_staircase(table: Table, lower: Array, intact: Array) -> None:
-    """In a go/no-go test a failure lies somewhere below its load, not at it."""
+def _check_staircase(table: SheetTable, lower: Array, intact: Array) -> None:
+    """Warn if the rows look like a go/no-go test, in which a failure lies below its load and not at it."""
     levels, mixed = np.unique(lower), np.intersect1d(lower[intact], lower[~intact])
     if len(mixed) >= 2 and 2 * len(mixed) >= len(levels) and 2 * len(levels) <= len(lower) and len(levels) <= 8:
         warn(
@@ -130,8 +140,9 @@ def _check_staircase(table: Table, lower: Array, intact: Array) -> None:
         )
 
 
-def sample_of(table: Table, columns: Columns, role: str, decimal: str, conditions: dict[str, int]) -> Sample:
-    numbers, rest = _Numbers(table, columns, decimal), dict[str, Any]()
+def sample_of(table: SheetTable, columns: SampleColumns, role: str, decimal: str, conditions: dict[str, int]) -> Sample:
+    """Return the sample in a table's remaining rows. `conditions` has the position of each further column to keep."""
+    numbers, rest = _NumberReader(table, columns, decimal), dict[str, Any]()
     intact = None
     if columns.flag is not None:
         intact = np.array(cells.censoring(table.column(columns.flag), columns.one_means), bool)

@@ -16,17 +16,17 @@ from ..samples import Sample, amended
 from . import parts, selection
 from .cells import decimal_mark, is_numeric, rough_numbers
 from .headers import Choice, Choices, Header
-from .layouts import Columns, columns_of, wide_columns
+from .layouts import SampleColumns, columns_of, wide_columns
 from .measurements import sample_of
 from .sheets import Line, Sheet
 from .sources import sheets_of
 from .summaries import drop_summaries, drop_totals, is_about
-from .tables import Found, Table, candidates, check_shape, cut_footer, table_of
+from .tables import HeaderLocation, SheetTable, candidates, check_shape, cut_footer, first_few, table_of
 from .unused import check_unused
 
 
 class Wanted(NamedTuple):
-    """A source, with the role of its one sample, or None if it holds both."""
+    """This names a source and the role of its one sample. The role is None if the source holds both."""
 
     source: Any
     role: str | None
@@ -35,6 +35,7 @@ class Wanted(NamedTuple):
 
 
 def _named_sheets(sheets: list[Sheet], chosen: str | None) -> list[Sheet]:
+    """Return the sheet that the user chose, or all of them if there was no choice."""
     if chosen is None:
         return sheets
     if sheets[0].title is None:
@@ -45,50 +46,53 @@ def _named_sheets(sheets: list[Sheet], chosen: str | None) -> list[Sheet]:
     return kept
 
 
-def _sheet_for(role: str, found: list[Found], choices: Choices) -> Found | None:
-    """Among several worksheets, the one whose title or else whose header names just this role."""
+def _sheet_for(role: str, tables: list[HeaderLocation], choices: Choices) -> HeaderLocation | None:
+    """Return among several worksheets, the one whose title or else whose header names just this role."""
     other = "stress" if role == "strength" else "strength"
-    for names in (lambda one: [one.sheet.title or ""], lambda one: one.titles):
-        headers = [(one, Header(names(one), Choices())) for one in found]
-        own = [one for one, header in headers if header.of_role(role) and not header.of_role(other)]
+    sheet_titles = [[table.sheet.title or ""] for table in tables]
+    column_titles = [table.titles for table in tables]
+    for titles in (sheet_titles, column_titles):
+        headers = [Header(names, Choices()) for names in titles]
+        pairs = zip(tables, headers, strict=True)
+        own = [table for table, header in pairs if header.of_role(role) and not header.of_role(other)]
         if len(own) == 1:
             return own[0]
     return None
 
 
-def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[tuple[Found, str | None]]:
-    """The one table that holds what is wanted, or a table for each role."""
+def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[tuple[HeaderLocation, str | None]]:
+    """Return the one table that holds what is wanted, or a table for each role."""
     if not single and isinstance(choices.sheet, Mapping):
         return [pair for role in ROLES for pair in _tables(sheets, choices, role)]
     sheets = _named_sheets(sheets, choices.of("sheet", single))
-    found = candidates(sheets, choices, single)
-    named = [one for one in found if one.layout]
-    if single and len(found) > 1 and (own := _sheet_for(single, found, choices)):
+    tables = candidates(sheets, choices, single)
+    named = [table for table in tables if table.layout]
+    if single and len(tables) > 1 and (own := _sheet_for(single, tables, choices)):
         return [(own, single)]
-    if len(named) == 1 or (single and len(found) == 1):
-        return [((named or found)[0], single)]
-    if not single and not named and len(found) > 1:
+    if len(named) == 1 or (single and len(tables) == 1):
+        return [((named or tables)[0], single)]
+    if not single and not named and len(tables) > 1:
         each = candidates(sheets, choices, "strength")
         if all(_sheet_for(role, each, choices) for role in ROLES):
             return [pair for role in ROLES for pair in _tables(sheets, choices, role)]
-    if len(found) > 1:
-        first, second = (named or found)[:2]
+    if len(tables) > 1:
+        first, second = (named or tables)[:2]
         raise InputError(
             f"{first.sheet.name} and {second.sheet.name} both hold data.",
             Remedy("Choose a sheet", {"sheet": "NAME"}),
             Remedy("Or choose one for each sample", {"sheet": dict.fromkeys(ROLES, "NAME")}),
         )
-    if len(found[0].titles) == 1 or {title.casefold() for title in found[0].titles} == {"lower", "upper"}:
+    if len(tables[0].titles) == 1 or {title.casefold() for title in tables[0].titles} == {"lower", "upper"}:
         raise InputError(
-            f"{found[0].sheet.name} has one sample and no stress.",
+            f"{tables[0].sheet.name} has one sample and no stress.",
             selection.STRENGTHS_ALONE,
             "For R, give a second file with the stresses",
             selection.KNOWN_LOAD,
             code="no-stress",
         )
     raise InputError(
-        f"{found[0].sheet.name} has neither the columns role and value, nor strength and stress; it has "
-        f"{Header(found[0].titles, choices).listing()}.",
+        f"{tables[0].sheet.name} has neither the columns role and value, nor strength and stress; it has "
+        f"{Header(tables[0].titles, choices).listing()}.",
         Remedy("Name them, with any sheet or encoding", {"role": "NAME", "value": "NAME"}),
         Remedy("Or name a column for each", {"strength": "NAME", "stress": "NAME"}),
         selection.KNOWN_LOAD,
@@ -97,101 +101,121 @@ def _tables(sheets: list[Sheet], choices: Choices, single: str | None) -> list[t
     )
 
 
-def _columns(table: Table, layout: str | None, roles: tuple[str, ...]) -> dict[str, Columns]:
+def _columns(table: SheetTable, layout: str | None, roles: tuple[str, ...]) -> dict[str, SampleColumns]:
     if layout == "wide":
         return wide_columns(table)
-    values = {role: table.header.one("value", role) if layout == "tidy" else None for role in roles}
+    values = {role: table.header.position("value", role) if layout == "tidy" else None for role in roles}
     return {role: columns_of(table, role, value) for role, value in values.items()}
 
 
-def _note(table: Table, columns: Columns, role: str, others: set[int]) -> str:
+def _note(table: SheetTable, columns: SampleColumns, role: str, taken: set[int]) -> str:
+    """Return a sentence that says which columns a sample was read from, and which were not used."""
     titles, used = table.header.titles, columns.used()
     names = {"value": "", "flag": "censoring "}
     parts = [names.get(what, what.replace("_", " ") + " ") + repr(titles[i]) for what, i in used.items()]
-    spare = [repr(title[:24]) for i, title in enumerate(titles) if title and i not in others]
-    unused = f"; not used: {', '.join(spare[:6])}{', …' * (len(spare) > 6)}" if spare else ""
+    spare = [repr(title[:24]) for i, title in enumerate(titles) if title and i not in taken]
+    unused = f"; not used: {first_few(spare, 6)}" if spare else ""
     return f"{table.sheet.name}: the {role} from {', '.join(parts)}{unused}."
 
 
 def _read_table(
-    found: Found, single: str | None, choices: Choices, seen: set[str], names: tuple[str, ...]
+    location: HeaderLocation, single: str | None, choices: Choices, seen: set[str], part_names: tuple[str, ...]
 ) -> dict[str, Sample]:
-    """`seen` gathers the names in `where` and `conditions` that the table has. `names` are any unlike parts."""
-    table, roles, layout = table_of(found, choices), (single,) if single else ROLES, found.layout
+    """Return the samples in one table, by role.
+
+    This finds the columns, sets aside the rows that are not tests, reads the rest, and checks the unused columns.
+    `single` is the role wanted, or None for both. `seen` gathers the names in `where` and `conditions` that the table
+    has. `part_names` lists any unlike parts.
+    """
+    table, roles, layout = table_of(location, choices), (single,) if single else ROLES, location.layout
     header = table.header
     if layout == "tidy" and single and not selection.has_roles(table):
         layout = None
     beside: set[int] = set()
-    if names and single and layout != "tidy":
+    if part_names and single and layout != "tidy":
         layout, columns = "wide", {single: parts.own_columns(table, single)}
-        beside = parts.all_columns(table, names)
+        beside = parts.all_columns(table, part_names)
     else:
         columns = _columns(table, layout, roles)
     measured = sorted({i for role in roles for i in columns[role].measured()})
-    used = {i for one in columns.values() for i in one.used().values()} | beside
-    further = cut_footer(
+    used = {i for chosen in columns.values() for i in chosen.used().values()} | beside
+    next_table = cut_footer(
         table,
-        [i for one in columns.values() for i in (*one.measured(), one.flag, one.removed, one.counts) if i is not None],
+        [
+            i
+            for chosen in columns.values()
+            for i in (*chosen.measured(), chosen.flag, chosen.removed, chosen.counts)
+            if i is not None
+        ],
     )
     check_shape(table, measured)
 
-    def positions(names: Any) -> dict[Any, int]:
-        return {name: i for name in names if (i := header.only(header.named(str(name)))) is not None}
+    def positions(titles: Any) -> dict[Any, int]:
+        return {title: i for title in titles if (i := header.only(header.named(str(title)))) is not None}
 
     where, conditions = positions(choices.where or ()), positions(choices.condition_names())
     seen.update(map(str, [*where, *conditions]))
-    used |= set(header.matches("role")) if layout == "tidy" else set()
-    if names and single and layout == "tidy":
-        parts.drop_other_samples(table, single, names)
+    if layout == "tidy":
+        used |= set(header.matches("role"))
+    if part_names and single and layout == "tidy":
+        parts.drop_other_samples(table, single, part_names)
     groups = selection.by_role(table, roles) if layout == "tidy" else dict.fromkeys(roles, table.rows)
     tables = {role: replace(table, rows=rows) for role, rows in groups.items()}
-    limits = [i for one in columns.values() for what, i in one.used().items() if what.startswith("truncated")]
+    limits = [i for chosen in columns.values() for what, i in chosen.used().items() if what.startswith("truncated")]
     decimal = choices.decimal or decimal_mark(
-        part.column(i) for role, part in tables.items() for i in columns[role].measured() + limits
+        own_table.column(i) for role, own_table in tables.items() for i in columns[role].measured() + limits
     )
     samples = {}
-    for role, part in tables.items():
+    for role, own_table in tables.items():
         own = columns[role]
-        blanks = selection.drop_padding(part, own) if layout == "wide" else []
-        selection.drop_merged(part, own)
-        if all(part.column(i).cells == part.column(own.measured()[0]).cells for i in own.measured()[1:]):
-            drop_summaries(part, own.measured()[0], used, decimal)
+        blanks = selection.drop_padding(own_table, own) if layout == "wide" else []
+        selection.drop_merged(own_table, own)
+        if all(own_table.column(i).cells == own_table.column(own.measured()[0]).cells for i in own.measured()[1:]):
+            drop_summaries(own_table, own.measured()[0], used, decimal)
         else:
-            drop_totals(part)
-        if blanks and part.rows and blanks[0] < part.rows[-1][0]:
+            drop_totals(own_table)
+        if blanks and own_table.rows and blanks[0] < own_table.rows[-1][0]:
             title = header.titles[own.measured()[0]]
             gap = f"{table.sheet.place(blanks[0])}: the blank in column {title!r} is a gap among the values"
             warn(Doubt("blanks", f"{gap}, and is taken as no test."))
-        if further and is_about(further, rough_numbers(part.column(own.measured()[0]).cells, decimal), decimal):
-            part.leave_out(further, "a table of summaries")
-        elif further:
-            part.leave_out(further, "another table; give it a file of its own if it holds tests", _has_tests(further))
+        if next_table and is_about(
+            next_table, rough_numbers(own_table.column(own.measured()[0]).cells, decimal), decimal
+        ):
+            own_table.leave_out(next_table, "a table of summaries")
+        elif next_table:
+            own_table.leave_out(
+                next_table, "another table; give it a file of its own if it holds tests", _has_tests(next_table)
+            )
         for name, i in where.items():
-            selection.keep_where(part, i, (choices.where or {})[name], decimal)
-        sample = sample_of(part, own, role, decimal, conditions)
+            selection.keep_where(own_table, i, (choices.where or {})[name], decimal)
+        sample = sample_of(own_table, own, role, decimal, conditions)
         # Rows picked by several values of a column were pooled on purpose.
         taken = used | set(where.values()) | set(conditions.values())
-        check_unused(part, own, sample, role, taken, 1 / len(roles), decimal)
-        samples[role] = amended(sample, _origin=Origin(table.sheet.name, (_note(part, own, role, taken), *part.notes)))
+        check_unused(own_table, own, sample, role, taken, 1 / len(roles), decimal)
+        samples[role] = amended(
+            sample, _origin=Origin(table.sheet.name, (_note(own_table, own, role, taken), *own_table.notes))
+        )
     return samples
 
 
 def _has_tests(rows: list[Line]) -> bool:
-    """Lines such as "Speed:, 5" are metadata; any other number may be a test."""
+    """Return whether these rows may hold tests. A line such as "Speed:, 5" is metadata, and does not count."""
     return any(any(map(is_numeric, row)) and not str(row[0]).endswith(":") for _, row in rows)
 
 
 @waiting("Reading")
 def read_samples(sources: list[Wanted], choices: Choices) -> dict[str, Sample]:
-    """By name or role. A column in `where` or `conditions` need be in only one of the sources."""
+    """Return the samples by name or role. A column in `where` or `conditions` need be in only one source."""
     if choices.decimal is not None:
         one_of("decimal mark", choices.decimal, (".", ","))
     if not isinstance(choices.where, Mapping | None):
         raise InputError(f"where is {choices.where!r}; give a dict of columns and values, as in {{'batch': 'A'}}.")
     if not isinstance(choices.conditions, str | Sequence | None):
         raise InputError("conditions must be the name of a column, or a list of names.")
-    for role in (role for choice in choices._replace(where=None) if isinstance(choice, Mapping) for role in choice):
-        one_of("role", role, [*ROLES, *sources[0].parts])
+    for choice in choices._replace(where=None):
+        if isinstance(choice, Mapping):
+            for role in choice:
+                one_of("role", role, [*ROLES, *sources[0].parts])
     samples, seen, titles = dict[str, Sample](), set[str](), list[str]()
     for source, single, label, names in sources:
         if single and is_censored_data(source):
@@ -200,15 +224,19 @@ def read_samples(sources: list[Wanted], choices: Choices) -> dict[str, Sample]:
         sheets = sheets_of(source, choices.encoding, choices.delimiter)
         own = parts.choices_for(choices, label, names) if names else choices
         tables = _tables(sheets, own, single)
-        read = {found.sheet.title for found, _ in tables}
-        unread = [repr(one.title) for one in sheets if one.title and one.title not in read and any(one.lines())]
+        read = {location.sheet.title for location, _ in tables}
+        unread = [
+            repr(sheet.title) for sheet in sheets if sheet.title and sheet.title not in read and any(sheet.lines())
+        ]
         notes = (f"Sheets not read: {', '.join(unread[:8])}.",) if unread else ()
-        for found, whose in tables:
-            titles += found.titles
+        for location, table_role in tables:
+            titles += location.titles
             with collecting() as doubts:
-                some = _read_table(found, whose, own, seen, names)
-            more = Origin(notes=notes, doubts=tuple(doubts))
-            samples |= {label or name: amended(one, _origin=one._origin | more) for name, one in some.items()}
+                in_table = _read_table(location, table_role, own, seen, names)
+            origin = Origin(notes=notes, doubts=tuple(doubts))
+            samples |= {
+                label or name: amended(sample, _origin=sample._origin | origin) for name, sample in in_table.items()
+            }
     for name in (*map(str, choices.where or ()), *choices.condition_names()):
         if name not in seen:
             raise InputError(f"There is no column {name!r}. Choose from: {Header(titles, choices).listing()}.")
@@ -266,7 +294,7 @@ def read_data(
     truncated_below, truncated_above : str or dict, optional
         The columns of limits beyond which a unit would never have been recorded.
     conditions : str or list of str, optional
-        Columns to keep in `Sample.conditions`, such as the batch.
+        SampleColumns to keep in `Sample.conditions`, such as the batch.
     where : dict, optional
         Read only the rows that have these values, as in ``{"temperature": 20, "batch": ["A", "B"]}``.
     sheet : str or dict, optional

@@ -14,10 +14,10 @@ from ...messages.remedy import Remedy
 from ..data import ROLES
 from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
 from .headers import NAMES
-from .layouts import Columns
+from .layouts import SampleColumns
 from .sheets import Line, MergedNumber, cell_of
 from .summaries import WORDS
-from .tables import Table
+from .tables import SheetTable
 
 KNOWN_LOAD = Remedy(
     "For one sample against a known load, give that load", python="Data(read_sample(...), load)", command="--load VALUE"
@@ -34,16 +34,17 @@ def _listing(column: Column) -> str:
     return ", ".join(repr(text_of(cell)) for cell in islice(dict.fromkeys(column.cells), 12))
 
 
-def has_roles(table: Table) -> bool:
-    """A column called "group" may as well hold batches."""
-    header, i = table.header, table.header.one("role") or 0
+def has_roles(table: SheetTable) -> bool:
+    """Return whether the role column really holds roles, since one called "group" may as well hold batches."""
+    header, i = table.header, table.header.position("role") or 0
     if header.choices.role or header.choices.strength or header.choices.stress or header.keys[i] == "role":
         return True
     return any(folded(cell) in NAMES[role] for cell in set(table.column(i).cells) for role in ROLES)
 
 
-def by_role(table: Table, roles: tuple[str, ...]) -> dict[str, list[Line]]:
-    column = table.column(table.header.one("role") or 0)
+def by_role(table: SheetTable, roles: tuple[str, ...]) -> dict[str, list[Line]]:
+    """Return each role's rows in a tidy table. Summaries and other groups are left out, and the user is told."""
+    column = table.column(table.header.position("role") or 0)
     named = {role: table.header.choices.of(role, None) for role in roles}
     wanted = {folded(name): role for role, given in named.items() for name in ([given] if given else NAMES[role])}
     groups: dict[str, list[Line]] = {role: [] for role in roles}
@@ -78,7 +79,7 @@ def by_role(table: Table, roles: tuple[str, ...]) -> dict[str, list[Line]]:
 
 
 def _left_out(name: str, others: Counter[str], sizes: dict[str, int]) -> Doubt:
-    """Other groups were not asked for. But a rare label that is nearly one of those in `sizes` may be a slip."""
+    """Return the doubt about groups that were not asked for. A rare label close to one in `sizes` may be a typo."""
     finding = f"{name}: {others.total()} rows of other groups are left out: {', '.join(islice(others, 12))}."
     for label, rows in islice(others.items(), 1000):
         close = difflib.get_close_matches(folded(label), sizes, n=1, cutoff=0.75)
@@ -87,8 +88,11 @@ def _left_out(name: str, others: Counter[str], sizes: dict[str, int]) -> Doubt:
     return Doubt("other-groups", finding)
 
 
-def drop_padding(table: Table, columns: Columns) -> list[int]:
-    """Columns of unequal length end in blanks. Returns the lines of these, to look for gaps once summaries are gone."""
+def drop_padding(table: SheetTable, columns: SampleColumns) -> list[int]:
+    """Drop the rows without a value, such as pad a short column, and return their line numbers.
+
+    The caller looks among them for gaps in the values, once the summaries are gone.
+    """
     values = table.column(columns.measured()[0])
     filled = [isinstance(cell, float) or folded(cell) not in MISSING for cell in values.cells]
     for other in (table.column(i) for i in (columns.removed, columns.flag, columns.counts) if i is not None):
@@ -101,29 +105,30 @@ def drop_padding(table: Table, columns: Columns) -> list[int]:
     return [number for number, kept in zip(values.lines, filled, strict=True) if not kept]
 
 
-def drop_merged(table: Table, columns: Columns) -> None:
+def drop_merged(table: SheetTable, columns: SampleColumns) -> None:
+    """Drop each row whose value only repeats a merged cell from the row above."""
     if (i := columns.value) is not None:
         again = [line for line in table.rows if i < len(line[1]) and isinstance(line[1][i], MergedNumber)]
         table.leave_out(again, "sharing a merged value with the row above", doubtful=True)
 
 
-def keep_where(table: Table, index: int, wanted: Any, decimal: str) -> None:
-    """Cells are compared as text in any letter case, or as numbers."""
+def keep_where(table: SheetTable, index: int, wanted: Any, decimal: str) -> None:
+    """Keep the rows whose cell in this column is wanted. Cells are compared as text in any case, or as numbers."""
     column = table.column(index)
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-    asked = [cell_of(one) for one in (wanted if several else [wanted])]
+    asked = [cell_of(value) for value in (wanted if several else [wanted])]
     distinct, kept = list(set(column.cells)), set()
     numbers = rough_numbers(distinct, decimal)
-    for one in asked:
-        x = rough_numbers([one], ".")[0] if is_number(one) else None
-        found = {c for c in distinct if folded(c) == folded(one)}
-        found |= {c for c, y in zip(distinct, numbers, strict=True) if x == y and is_number(c)}
-        if not found:
+    for value in asked:
+        x = rough_numbers([value], ".")[0] if is_number(value) else None
+        matching = {cell for cell in distinct if folded(cell) == folded(value)}
+        matching |= {cell for cell, y in zip(distinct, numbers, strict=True) if x == y and is_number(cell)}
+        if not matching:
             raise InputError(
-                f"{table.sheet.name}: no row has {text_of(one)!r} in column {column.title!r}. It has: "
+                f"{table.sheet.name}: no row has {text_of(value)!r} in column {column.title!r}. It has: "
                 f"{_listing(column)}."
             )
-        kept |= found
+        kept |= matching
     table.rows = [line for line, cell in zip(table.rows, column.cells, strict=True) if cell in kept]
     choice = " or ".join(map(text_of, asked))
     table.notes += (

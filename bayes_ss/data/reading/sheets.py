@@ -16,11 +16,11 @@ Line = tuple[int, list[Cell]]
 
 
 class MergedNumber(float):
-    """A number repeated down a merged cell: a good label for each row, but not a second measurement."""
+    """This number is repeated down a merged cell. It may label each row, but is not a second measurement."""
 
 
 class Sheet(NamedTuple):
-    """One way to see a source: a worksheet, or text cut at one delimiter. `lines` leaves out blank rows."""
+    """A sheet is one view of a source: a worksheet, or text cut at one delimiter. `lines` skips blank rows."""
 
     name: str
     lines: Callable[[], Iterator[Line]]
@@ -30,7 +30,7 @@ class Sheet(NamedTuple):
 
     @property
     def heading(self) -> str:
-        """What stands before the number of a line."""
+        """Return what stands before the number of a line."""
         return f"{self.name}, {'line' if self.delimiter else 'row'}"
 
     def place(self, number: int) -> str:
@@ -42,12 +42,14 @@ def too_big(name: str, what: str) -> InputError:
 
 
 def cell_of(value: Any) -> Cell:
+    """Return a value as a cell: a float, or else stripped text, which is empty for None and NaN."""
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return "" if value != value else float(value)
     return "" if value is None else str(value).strip()
 
 
 def bounded(name: str, rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[Line]:
+    """Yield the rows that are not blank, and raise InputError if there are too many rows or cells."""
     cells = 0
     for number, row in rows:
         cells += len(row)

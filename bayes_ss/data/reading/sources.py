@@ -17,12 +17,22 @@ from .sheets import MAX_BYTES, MAX_CELLS, MAX_ROWS, Line, Sheet, bounded, cell_o
 from .workbooks import is_workbook, workbook_sheets
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 
 
 def _decode(name: str, raw: bytes, encoding: str | None) -> str:
-    """Numbers read the same in every legacy code page, so a wrong guess can garble only labels."""
-    guesses = [kind for kind, marks in _MARKS.items() if raw.startswith(marks)][:1] or ["utf-8", "cp1252", "latin-1"]
+    """Return a file's text, in the stated encoding or a guessed one.
+
+    Numbers read the same in every legacy code page, so a wrong guess can garble only labels.
+    """
+    guesses = [kind for kind, marks in _BYTE_ORDER_MARKS.items() if raw.startswith(marks)][:1] or [
+        "utf-8",
+        "cp1252",
+        "latin-1",
+    ]
     even, odd = raw[:4000:2].count(0), raw[1:4000:2].count(0)
     if len(guesses) > 1 and max(even, odd) > len(raw[:4000]) / 4:
         guesses = ["utf-16-be" if even > odd else "utf-16-le"]
@@ -48,9 +58,8 @@ def _text_lines(name: str, text: str, delimiter: str) -> Iterator[Line]:
         number = 1
         for row in reader:
             # An unclosed quotation mark swallows the rows after it, which would then go missing unseen.
-            if reader.line_num > number and any(
-                cell.count(delimiter) >= len(row) - 1 > 0 and "\n" in cell for cell in row
-            ):
+            spans_lines = reader.line_num > number
+            if spans_lines and any(cell.count(delimiter) >= len(row) - 1 > 0 and "\n" in cell for cell in row):
                 raise csv.Error(f"the quotation mark opened on line {number} runs over the next rows")
             yield number, [cell.strip() for cell in row]
             number = reader.line_num + 1
@@ -62,6 +71,7 @@ def _text_lines(name: str, text: str, delimiter: str) -> Iterator[Line]:
 
 
 def _text_sheets(name: str, text: str, delimiter: str | None) -> list[Sheet]:
+    """Return a sheet for each delimiter that the text might have."""
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
         raise too_big(name, f"{MAX_ROWS:,} rows")
     if sum(map(text.count, DELIMITERS[:4])) > MAX_CELLS:
@@ -71,10 +81,13 @@ def _text_sheets(name: str, text: str, delimiter: str | None) -> list[Sheet]:
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"The delimiter is {delimiter!r}; give one character, such as ';', or 'tab'.")
-    return [Sheet(name, partial(_text_lines, name, text, one), one) for one in delimiter or DELIMITERS]
+    return [
+        Sheet(name, partial(_text_lines, name, text, candidate), candidate) for candidate in delimiter or DELIMITERS
+    ]
 
 
 def _frame_sheet(frame: Any) -> Sheet:
+    """Return a pandas or polars frame as a sheet. A named index becomes a column."""
     name = "The DataFrame"
     if len(frame.shape) == 1:
         frame = frame.to_frame(frame.name or "value")
@@ -91,7 +104,7 @@ def _frame_sheet(frame: Any) -> Sheet:
 
 
 def sheets_of(source: Any, encoding: str | None, delimiter: str | None) -> list[Sheet]:
-    """Every worksheet of a workbook, or a text cut at each delimiter that it might have."""
+    """Return every worksheet of a workbook, or a text cut at each delimiter that it might have."""
     if hasattr(source, "iloc") or type(source).__module__.startswith("polars."):
         return [_frame_sheet(source.collect() if type(source).__name__ == "LazyFrame" else source)]
     if hasattr(source, "read"):

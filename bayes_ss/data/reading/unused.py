@@ -14,8 +14,8 @@ from ...numerics.arrays import Array
 from ..samples import Sample
 from .cells import FAILED, INTACT, MISSING, NO, YES, Column, folded, is_number, rough_numbers, text_of
 from .groups import chance_of_groups, groupings, marks_the_largest
-from .layouts import VAGUE_VALUES, Columns
-from .tables import Table
+from .layouts import VAGUE_VALUES, SampleColumns
+from .tables import SheetTable
 
 FALSE_ALARMS = 0.007  # for a file, shared among its samples and columns
 MOST_ROWS = 50_000  # that are compared with the values
@@ -31,13 +31,13 @@ _SURVIVED = re.compile(
     r"|(?:kein|ohne) (?:bruch|ausfall)|nicht (?:gebrochen|ausgefallen)|non romp|(?:sans|pas de) rupture|"
     r"sin (?:rotura|fall)"
 )
-_SPOILT = re.compile(r"\binvalid|\bexclud|\bdiscard|\bslipped|\bslippage|\baborted|ungültig")
+_INVALID = re.compile(r"\binvalid|\bexclud|\bdiscard|\bslipped|\bslippage|\baborted|ungültig")
 _ABOUT_FAILURE = re.compile(r"\bmode\b|\bcause|fail|fractur|ruptur|bruch|ausfall|rotura")
 _LIMIT = re.compile(r"trunc|\bentry\b|last insp|last seen")
 
 
-def _half_known(labels: set[str], title: str) -> bool:
-    """Whether some rows say that the unit failed, or how, and the others do not."""
+def _marks_some_failures(labels: set[str], title: str) -> bool:
+    """Return whether some rows say that the unit failed, or how, and the others do not."""
     words = labels - MISSING
     if words & FAILED and labels - FAILED and len(words) <= 3 and not words <= set("abcdefgm"):  # not batch F
         return True
@@ -45,6 +45,10 @@ def _half_known(labels: set[str], title: str) -> bool:
 
 
 def _says_censored(column: Column, labels: set[str], where: str, failed: Array, flagged: bool) -> Doubt | None:
+    """Return a doubt if an unused column seems to mark survivors or invalid tests.
+
+    `flagged` says that the sample's censoring is known already, from a column or from the user.
+    """
     words, ignore = labels - MISSING, Remedy("Or say that nothing is censored", {"censored": ""})
     if not flagged:
         intact = words & INTACT
@@ -54,7 +58,7 @@ def _says_censored(column: Column, labels: set[str], where: str, failed: Array, 
             )
         ticks = "" in labels and (len(words) == 1 and (words <= YES or len(min(words)) == 1 or bool(intact)))
         ticks = ticks or labels == {"", "*"}
-        unsure = not all(map(is_number, words)) and _half_known(labels, folded(column.title))
+        unsure = not all(map(is_number, words)) and _marks_some_failures(labels, folded(column.title))
         if ticks or unsure or (words & YES and words & NO and words <= YES | NO):
             return Doubt(
                 "censoring",
@@ -66,7 +70,7 @@ def _says_censored(column: Column, labels: set[str], where: str, failed: Array, 
     if (i := _first_failure_with(_SURVIVED, column, words, failed)) is not None:
         finding = column.finding(i, "is not used, and the row is read as a failure.")
         return Doubt("censoring", finding, "If it was still intact, write its value as in 64+", ignore)
-    if (i := _first_failure_with(_SPOILT, column, words, failed)) is not None:
+    if (i := _first_failure_with(_INVALID, column, words, failed)) is not None:
         finding = column.finding(i, "is not used, and the row is read as a valid test.")
         remedy = Remedy("If it was not, remove the row, or pick the others", {"where": {column.title: "VALUE"}})
         return Doubt("odd-row", finding, remedy)
@@ -81,8 +85,11 @@ def _first_failure_with(pattern: re.Pattern[str], column: Column, words: set[str
 
 
 def _may_be_counts(k: Array, x: Array) -> bool:
-    """Whole numbers that do not run in order, in even blocks or in a cycle, as the numbers of specimens and "
-    "batches do."""
+    """Return whether the column k might count the units at the values x.
+
+    Counts are whole numbers that do not run in order, in even blocks or in a cycle, as the numbers of specimens and
+    batches do.
+    """
     k = k[np.isfinite(k)]
     levels, sizes = np.unique(k, return_counts=True)
     if len(levels) < 2 or levels[0] < 0 or (levels % 1).any():
@@ -101,14 +108,17 @@ def _may_be_counts(k: Array, x: Array) -> bool:
 
 
 def _may_be_limit(y: Array, x: Array) -> bool:
-    """Whether the column lies on one side of the values and shares their grid, as the other end of an interval does."""
+    """Return whether y lies on one side of the values x and shares their grid, as an interval's other end does."""
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(np.unique(y)) < 2 or (x == y).all() or not ((y <= x).all() or (y >= x).all()):
         return False
     return bool(np.mean(np.isin(y, x) | (y == 0)) >= 0.5 and np.isin(y, x).any())
 
 
-def _about_numbers(table: Table, i: int, y: Array, sample: Sample, columns: Columns, role: str) -> Doubt | None:
+def _about_numbers(
+    table: SheetTable, i: int, y: Array, sample: Sample, columns: SampleColumns, role: str
+) -> Doubt | None:
+    """Return a doubt if the unused numbers y in column i may be more tests, limits, counts or the true values."""
     header, x = table.header, sample.values
     title, key, choices = header.titles[i] or f"no. {i + 1}", header.keys[i], header.choices
     where = f"{header.place}: the column {title!r}"
@@ -143,10 +153,14 @@ def _about_numbers(table: Table, i: int, y: Array, sample: Sample, columns: Colu
 
 
 def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagged: bool, role: str) -> Doubt | None:
+    """Return a doubt if an unused column splits the values x into groups that differ, at this significance level.
+
+    `y` holds the column's numbers, or is None if it has text.
+    """
     where = f"{column.sheet.name}: the column {column.title!r} is not used, but"
     labels = [folded(cell) for cell in column.cells]
-    found = groupings(column.cells, y)
-    differ = any(chance_of_groups(x, codes) < level / len(found) for codes in found)
+    candidates = groupings(column.cells, y)
+    differ = any(chance_of_groups(x, codes) < level / len(candidates) for codes in candidates)
     coded = y is None or set(labels) <= {"", "0", "1", "2", "-1"}
     top = marks_the_largest(x, labels, level / 4) if coded and not flagged else None
     one_group, keep = {"where": {column.title: "VALUE"}}, Remedy("Or keep the column", {"conditions": column.title})
@@ -173,7 +187,7 @@ def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagg
 
 
 def check_unused(
-    table: Table, columns: Columns, sample: Sample, role: str, taken: set[int], share: float, decimal: str
+    table: SheetTable, columns: SampleColumns, sample: Sample, role: str, taken: set[int], share: float, decimal: str
 ) -> None:
     """Warn of each column outside `taken` that seems to matter. `share` is this sample's part of the false alarms."""
     header, choices = table.header, table.header.choices
@@ -181,19 +195,26 @@ def check_unused(
     flagged = (
         columns.flag is not None or columns.value is None or choices.censored is not None or choices.failed is not None
     )
-    some = np.flatnonzero(sample.counts)
-    some = some if len(some) <= MOST_ROWS else np.sort(np.random.default_rng(0).choice(some, MOST_ROWS, replace=False))
-    fewer, open_questions = replace(table, rows=[table.rows[j] for j in some]), []
-    for i in (i for i in range(len(header.titles)) if i not in taken):
+    compared = np.flatnonzero(sample.counts)
+    compared = (
+        compared
+        if len(compared) <= MOST_ROWS
+        else np.sort(np.random.default_rng(0).choice(compared, MOST_ROWS, replace=False))
+    )
+    compared_table, may_be_groups = replace(table, rows=[table.rows[j] for j in compared]), []
+    for i in range(len(header.titles)):
+        if i in taken:
+            continue
         column = table.column(i)
         distinct = set(column.cells)
         labels, where = set(map(folded, distinct)), f"{header.place}: the column {column.title!r}"
-        if not (words := labels - MISSING) and labels != {"", "*"}:
+        words = labels - MISSING
+        if not words and labels != {"", "*"}:
             continue
         if (
             header.keys[i] in ("unit", "units")
             and len(words) > 1
-            and not any(re.search(r"^\d|\d\d|[ #-]\d|^.\d?$", w) for w in words)
+            and not any(re.search(r"^\d|\d\d|[ #-]\d|^.\d?$", word) for word in words)
         ):
             raise InputError(
                 f"{where} has different units, {', '.join(sorted(words)[:5])}. Convert to one, or rename it."
@@ -204,12 +225,17 @@ def check_unused(
             doubt = _about_numbers(table, i, y, sample, columns, role)
         if doubt:
             warn(doubt)
-        elif len(labels) > 1 and len(some) > 2:
-            open_questions.append((fewer.column(i), None if y is None else y[some]))
-    tested = sum(
-        any(1 < len(set(codes)) <= len(some) - 2 for codes in groupings(c.cells, y)) for c, y in open_questions
-    )
-    for column, y in open_questions:
-        level = FALSE_ALARMS * share / max(tested, 1)
-        if doubt := _about_groups(column, y, sample.values[some], level, flagged or bool(sample.censored.any()), role):
+        elif len(labels) > 1 and len(compared) > 2:
+            may_be_groups.append((compared_table.column(i), None if y is None else y[compared]))
+    # The rate of false alarms is divided among the columns that can be tested (Bonferroni's correction).
+    testable = [
+        column
+        for column, y in may_be_groups
+        if any(1 < len(set(codes)) <= len(compared) - 2 for codes in groupings(column.cells, y))
+    ]
+    for column, y in may_be_groups:
+        level = FALSE_ALARMS * share / max(len(testable), 1)
+        if doubt := _about_groups(
+            column, y, sample.values[compared], level, flagged or bool(sample.censored.any()), role
+        ):
             warn(doubt)

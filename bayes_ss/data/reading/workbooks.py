@@ -26,15 +26,16 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def _lines(name: str, rows: Iterable[list[Cell]], merges: Merges) -> Iterator[Line]:
-    """A merged cell is repeated down its rows, but makes no row out of an empty one."""
+    """Yield a worksheet's lines. A merged cell is repeated down its rows, but makes no row out of an empty one."""
 
     def filled() -> Iterator[Line]:
         running: dict[int, tuple[Cell, int]] = {}
         for number, row in enumerate(rows, 1):
             running = {i: pair for i, pair in running.items() if pair[1] >= number}
-            for i, (cell, _) in running.items() if row.count("") < len(row) else ():
-                row += [""] * (i + 1 - len(row))
-                row[i] = MergedNumber(cell) if isinstance(cell, float) else cell
+            if row.count("") < len(row):
+                for i, (cell, _) in running.items():
+                    row += [""] * (i + 1 - len(row))
+                    row[i] = MergedNumber(cell) if isinstance(cell, float) else cell
             running |= {i: (row[i], last) for i, last in merges.get(number, ()) if i < len(row)}
             yield number, row
 
@@ -47,6 +48,7 @@ def _lines(name: str, rows: Iterable[list[Cell]], merges: Merges) -> Iterator[Li
 
 
 def _xlsx_rows(values: Any, formulas: Any) -> Iterator[list[Cell]]:
+    """Yield a worksheet's rows. `formulas` is the same sheet with its formulas as typed, if the book has any."""
     for sheet in filter(None, (values, formulas)):
         sheet.reset_dimensions()  # some programs record too small a range
     if formulas is None:
@@ -68,6 +70,7 @@ def _xlsx_lines(name: str, values: Any, formulas: Any, archive: zipfile.ZipFile)
 
 
 def _xlsx_readers(raw: bytes, archive: zipfile.ZipFile) -> dict[str, Any]:
+    """Return, for each worksheet's title, a function that yields its lines."""
     import openpyxl
 
     calculated = any(re.search(rb"<(\w+:)?f[ >]", archive.read(n)) for n in archive.namelist() if "worksheets/" in n)
@@ -91,6 +94,7 @@ def _calamine_lines(name: str, sheet: Any) -> Iterator[Line]:
 
 
 def _calamine_readers(raw: bytes) -> dict[str, Any]:
+    """Return, for each worksheet's title, a function that yields its lines."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
@@ -98,13 +102,14 @@ def _calamine_readers(raw: bytes) -> dict[str, Any]:
 
 
 def _check_ods(name: str, content: bytes) -> None:
-    """Calamine would show these cells as blanks, and a blank may mean an open end or a failure."""
+    """Refuse a formula without a result. Calamine would give a blank, which may mean an open end or a failure."""
     for tag in re.findall(rb"<table:table-cell [^>]*table:formula=[^>]*/>", content):
         if b"value-type" not in tag:
             raise InputError(f"{name} has a formula without a stored result. Open the workbook and save it again.")
 
 
 def workbook_sheets(name: str, raw: bytes) -> list[Sheet]:
+    """Return the worksheets in the bytes of an xlsx, xls or ods file."""
     try:
         if raw.startswith(_XLS):
             readers = _calamine_readers(raw)
