@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data.design import Design
+from ..errors import InputError
 from ..numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
 from .links import IDENTITY_LINK, LOG_LINK, Link
-from .parameters import Parameter
+from .parameters import Location, Parameter
+from .survey import average
 
 Theta = tuple[Operand, ...]
 BUILT_IN: dict[str, BaseFamily] = {}
@@ -32,6 +34,7 @@ class BaseFamily(ABC):
     is_gaussian = False  # whether the log density is a parabola in theta[0]
     location_power: float | None = None  # in a location-scale family, theta[0] · theta[1]**this is ± the location
     is_closed = False  # whether an effect changes theta[0] alone, as it does a Weibull's rate or a normal's mean
+    fixed_width = 1.0  # of the distribution on the scale of its location, where no parameter is a spread
     fixed_at: float | None = None  # the only value, if there is no scatter at all
     engineers_words: Mapping[str, str] = MappingProxyType({})  # for any parameter that a report should rename
     design: Design | None = None  # the covariates and batches with which it moves from row to row
@@ -90,15 +93,26 @@ class BaseFamily(ABC):
         return self.quantile(NUMPY.log1mexp(-hazard), -hazard, theta)
 
     def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
-        """Offset and gain for the parameter that comes just before the `later` ones.
+        """Return the offset and gain of the parameter that comes just before the `later` ones.
 
-        Its unbounded form is offset + gain · c, where c is nearly independent of them, and free of units.
+        Its unbounded form is offset + gain · c, where c is nearly independent of them, and free of units. The default
+        prior is on c. Both follow from the kinds: a location lies near the sample's centre, give or take the spread.
         """
-        return 0.0, 1.0
+        first = self.parameters[0]
+        if not first.places_the_sample:
+            return 0.0, 1.0
+        if not isinstance(first, Location):
+            raise InputError(
+                f"Nothing says how the {first.name} of {self.name} follows the data, so it can have no default prior. "
+                "Make the first parameter a location or a scale, as Family.from_tails does."
+            )
+        units = (parameter.unit(value) for parameter, value in zip(self.parameters[1:], later, strict=True))
+        gain = next((unit for unit in units if unit is not None), self.fixed_width)
+        return xp.log(centre) if first.as_log else self.link.to_line(centre, xp), gain
 
     def is_centred(self, index: int) -> bool:
         """Whether `centring` applies to the parameter at this place."""
-        return index == 0
+        return index == 0 and self.parameters[0].places_the_sample
 
     def straighten(self, x: Array) -> Array:
         """The family's own scale, on which the spread of a sample speaks of its parameters."""
@@ -141,11 +155,6 @@ class BaseFamily(ABC):
 
 def _built_in(name: str) -> BaseFamily:
     return BUILT_IN[name]
-
-
-def average(x: Array, share: Array) -> Array:
-    """Over the last axis, with shares that add to 1."""
-    return x @ share if share.ndim == 1 else (x * share).sum(-1)
 
 
 class Distribution(NamedTuple):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import keyword
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,32 +9,18 @@ import numpy as np
 
 from ..errors import InputError, one_of
 from ..numerics.arrays import NUMPY, Namespace, Operand, quiet
-from ..numerics.domains import POSITIVE, REAL, Domain, domain
+from ..numerics.domains import REAL
 from ..numerics.dual import slope_in_x
-from .base import Theta
+from .base import BaseFamily, Theta
 from .exponentiated_inverted import ExponentiatedInverted
 from .parameters import Parameter, Rate
 from .rate import RateFamily
-
-RESERVED = ("rate", "log_rate", "mu", "R", "failure_probability", "strength", "stress", "chain", "draw")
-FUNCTIONS = "exp, expm1, log, log1p, log1mexp, softplus, sqrt, where, maximum and minimum"
-
-
-class Formula:
-    """A user's function. One made of operators alone may leave out its last argument, `xp`."""
-
-    def __init__(self, function: Callable[..., Operand], arguments: list[str]) -> None:
-        taken = len(inspect.signature(function).parameters) if callable(function) else -1
-        if taken not in (len(arguments), len(arguments) + 1):
-            raise InputError(f"The formula must be a function of ({', '.join([*arguments, 'xp'])}), not {function!r}.")
-        self.function, self.taken = function, taken
-
-    def __call__(self, *arguments: Operand) -> Operand:
-        return self.function(*arguments[: self.taken])
+from .tails import family_from_tails
+from .user_input import FUNCTIONS, RESERVED, UserFunction, check_names, stated_domain
 
 
 @quiet
-def _check_direction(formula: Formula, trial: Theta, lowest: float, rising: bool, what: str) -> None:
+def _check_direction(formula: UserFunction, trial: Theta, lowest: float, rising: bool, what: str) -> None:
     x = np.logspace(-6, 6, 49) if lowest == 0 else np.sinh(np.linspace(-12, 12, 49))
     try:
         values = formula(x, *trial, NUMPY)
@@ -61,30 +45,18 @@ def _check_direction(formula: Formula, trial: Theta, lowest: float, rising: bool
         )
 
 
-def _domain(name: str, given: Any) -> Domain:
-    if isinstance(given, str):
-        return POSITIVE if one_of(f"range of {name}", given, ("positive", "real")) == "positive" else REAL
-    try:
-        low, high = map(float, given)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not (low < high and np.isfinite(high - low)):
-        raise InputError(f"The range of {name} is {given!r}; give 'positive', 'real', or finite limits such as (0, 1).")
-    return domain(low, high)
-
-
 def _parameters(given: Any) -> tuple[Parameter, ...]:
     names = [] if given is None else list(given) if isinstance(given, (Mapping, list, tuple)) else [given]
-    for i, name in enumerate(names):
-        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name) or name in RESERVED:
-            raise InputError(f"The parameter cannot be called {name!r}. Use a plain name such as 'shape'.")
-        if name in names[:i]:
-            raise InputError(f"Two parameters are called {name!r}. Give each its own name.")
-    return tuple(Parameter(x, _domain(x, given[x]) if isinstance(given, Mapping) else POSITIVE) for x in names)
+    check_names(names, (*RESERVED, "rate", "log_rate", "mu"))
+    if isinstance(given, Mapping):
+        return tuple(Parameter(name, stated_domain(name, given[name])) for name in names)
+    return tuple(Parameter(name) for name in names)
 
 
 class Family(RateFamily):
-    """A new family, from its baseline H: rate · H(X) is a unit exponential.
+    """A new family, from a function H for which rate · H(X) is a unit exponential.
+
+    For a family that has no such rate, use `Family.from_tails`.
 
     Parameters
     ----------
@@ -121,10 +93,51 @@ class Family(RateFamily):
         self.lowest = 0.0 if one_of("support", support, ("positive", "real")) == "positive" else -np.inf
         own = _parameters(parameter)
         self.parameters = (Rate(), *own)
-        self._formula = Formula(baseline, ["x", *(one.name for one in own)])
+        self._formula = UserFunction(baseline, ["x", *(parameter.name for parameter in own)])
         # The middle of each range; but on the whole line, 0 is too often a special case.
-        trial = tuple(one.domain.value(1.0 if one.domain is REAL else 0.0) for one in own)
+        trial = tuple(other.domain.value(1.0 if other.domain is REAL else 0.0) for other in own)
         _check_direction(self._formula, trial, self.lowest, kind == "survival", f"The baseline of {name!r}")
+
+    @staticmethod
+    def from_tails(
+        name: str,
+        log_cdf: Callable[..., Operand],
+        log_sf: Callable[..., Operand],
+        parameters: Mapping[str, Any],
+    ) -> BaseFamily:
+        """Return a new family, from the logarithms of its two tails.
+
+        The density comes by differentiation, and the quantiles by search. The values may be positive or lie on the
+        whole line, which the tails show. The tails and the kinds are checked numerically.
+
+        Parameters
+        ----------
+        name : str
+            What to call it in summaries.
+        log_cdf, log_sf : callable
+            log P(X ≤ x) and log P(X > x), each as ``f(x, *parameters, xp)``. Write them with operators and the
+            functions of `xp` (see `Family`), of which ``xp.log_ndtr`` is the log of the standard normal cdf.
+        parameters : dict
+            The kind of each parameter, from which its default prior follows. A ``"location"`` shifts x, or log x if x
+            is positive. A ``"scale"`` multiplies x. A ``"spread"`` sets the width about either. A ``"shape"`` is any
+            other positive number without units; ``("shape", "real")`` or ``("shape", (low, high))`` gives another
+            range. Each sample has its own location or scale, and samples may share the rest.
+
+        Returns
+        -------
+        family
+            To pass to `Model`.
+
+        Examples
+        --------
+        >>> lognormal = Family.from_tails(
+        ...     "my-lognormal",
+        ...     log_cdf=lambda x, median, sigma, xp: xp.log_ndtr(xp.log(x / median) / sigma),
+        ...     log_sf=lambda x, median, sigma, xp: xp.log_ndtr(-xp.log(x / median) / sigma),
+        ...     parameters={"median": "scale", "sigma": "spread"},
+        ... )
+        """
+        return family_from_tails(str(name), log_cdf, log_sf, parameters)
 
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
         return xp.log(self._formula(x, *baseline, xp))
@@ -145,6 +158,6 @@ def exponentiated_inverted(q: Callable[..., Operand], name: str = "exponentiated
     family
         To pass to `Model`.
     """
-    formula = Formula(q, ["x"])
+    formula = UserFunction(q, ["x"])
     _check_direction(formula, (), 0.0, False, "Q")
     return ExponentiatedInverted(str(name), formula)

@@ -16,23 +16,24 @@ from ..numerics.arrays import (
 )
 from ..numerics.dual import slope_in_x
 from .base import Theta
-from .parameters import Rate, Scatter, Spread
+from .parameters import Rate, Spread
 from .rate import RateFamily
+from .survey import Survey
 
-Formula = Callable[[Operand, Namespace], Operand]
+FunctionOfX = Callable[[Operand, Namespace], Operand]
 
 
 class InvertedScale(Spread):
-    def constants(self, samples: int, scatter: Scatter) -> tuple[Operand, Operand]:
+    def constants(self, samples: int, survey: Survey) -> tuple[Operand, Operand]:
         """The scatter of log Q shows the rate: narrow if that is large, and wide if it is near 0."""
         if samples > 1:
             # At a large rate Q is nearly a Gumbel variable, whose exact prior has a weight of 1 for each sample.
-            nearness = 1 / (1 + (2 * scatter.log_spread) ** 2)
+            nearness = 1 / (1 + (2 * survey.log_spread) ** 2)
             return nearness * samples + (1 - nearness) * self.weight(samples), self.weakness
         # At a rate near 0, 1/scale is no longer a spread but the upper end of Q, where a lone sample's failures lie.
         # The prior must then be nearly flat on its log, and reach as far beyond the largest Q as that end may be.
-        weight = self.weight(samples) / np.hypot(1, scatter.log_spread)
-        reach = np.minimum(8 * scatter.log_spread / np.maximum(scatter.failures, 5), 100)
+        weight = self.weight(samples) / np.hypot(1, survey.log_spread)
+        reach = np.minimum(8 * survey.log_spread / np.maximum(survey.failures, 5), 100)
         return weight, np.minimum(self.weakness, np.exp(-reach))
 
 
@@ -42,7 +43,11 @@ class ExponentiatedInverted(RateFamily):
     parameters = (Rate(), InvertedScale("scale", power=-1, each=0.5, extra=0.6))
 
     def __init__(
-        self, name: str, q: Formula, log_fall: Formula | None = None, q_inverse: Callable[[Array], Array] | None = None
+        self,
+        name: str,
+        q: FunctionOfX,
+        log_fall: FunctionOfX | None = None,
+        q_inverse: Callable[[Array], Array] | None = None,
     ) -> None:
         """`log_fall` is log(−Q′). It and Q's inverse are found numerically unless given."""
         self.name, self.q, self.log_fall, self.q_inverse = name, q, log_fall or self._log_fall, q_inverse

@@ -13,8 +13,9 @@ from ..numerics.arrays import (
     log_beta_tail,
     log_odds_from,
 )
-from .base import BaseFamily, Theta, average
-from .parameters import Rate, Scatter, Spread
+from .base import BaseFamily, Theta
+from .parameters import Rate, Spread
+from .survey import Survey, average
 
 UNDERFLOW = 1e-290
 
@@ -30,9 +31,9 @@ def log_gamma_quantile(shape: Array, log_cdf: Array, log_sf: Array) -> Array:
 
 
 class GammaShape(Spread):
-    def constants(self, samples: int, scatter: Scatter) -> tuple[Operand, Operand]:
+    def constants(self, samples: int, survey: Survey) -> tuple[Operand, Operand]:
         """As the shape falls, 1/shape turns from the variance of log x into its scale, and needs twice the weight."""
-        skew = scatter.spread**2 / (0.25 + scatter.spread**2)
+        skew = survey.spread**2 / (0.25 + survey.spread**2)
         return self.weight(samples) + 0.5 * samples * skew, self.weakness
 
 

@@ -47,6 +47,3 @@ class GeneralizedExtremeValue(BaseFamily):
         mu, sigma, xi = theta
         y = -log_exposure_at(log_cdf, log_sf)
         return mu + sigma * np.where(xi == 0, y, np.expm1(xi * y) / xi)
-
-    def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
-        return centre, later[0]

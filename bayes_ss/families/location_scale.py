@@ -51,6 +51,3 @@ class LocationScale(BaseFamily):
         mu, sigma = theta
         y = mu + sigma * self.standard_quantile(log_cdf, log_sf)
         return self.link.from_line(y)
-
-    def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
-        return self.link.to_line(centre, xp), later[0]

@@ -11,8 +11,9 @@ from ..numerics.arrays import (
     Operand,
     log_odds_from,
 )
-from .base import Theta, average
+from .base import Theta
 from .location_scale import LocationScale, mu_and_sigma
+from .survey import average
 
 
 class NormalFamily(LocationScale):

@@ -11,9 +11,10 @@ from ..numerics.arrays import (
     Numbers,
     Operand,
 )
-from .base import Theta, average
+from .base import Theta
 from .parameters import Rate, Spread, Threshold
 from .rate import RateFamily
+from .survey import average
 from .two_parameter_exponential import log_excess
 
 

@@ -11,9 +11,10 @@ from ..numerics.arrays import (
     Numbers,
     Operand,
 )
-from .base import Theta, average
+from .base import Theta
 from .parameters import Rate, Threshold
 from .rate import RateFamily
+from .survey import average
 
 
 def log_excess(x: Operand, location: Operand, xp: Namespace) -> Operand:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..families.base import Theta
+from ..families.priors import Gamma, Normal
 from ..numerics.arrays import Array
 from ..numerics.search import Curve, Peak
 from .likelihood import Likelihood
-from .priors import Gamma, Normal
 
 
 class GammaUpdate(NamedTuple):
@@ -37,6 +37,8 @@ def gamma_update(sample: Likelihood, baseline: Theta) -> GammaUpdate:
 
 def is_gaussian(sample: Likelihood) -> bool:
     """Whether the own coordinate is exactly normal, given the baseline."""
+    if sample.own.is_fixed:
+        return True
     prior_allows = sample.own.prior is None or isinstance(sample.own.prior, Normal)
     return sample.family.is_gaussian and prior_allows and all(term.kind == "at" for term in sample.terms)
 

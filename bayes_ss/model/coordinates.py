@@ -8,9 +8,9 @@ import numpy as np
 
 from ..families.base import BaseFamily, Theta
 from ..families.parameters import Parameter
+from ..families.priors import Normal, Prior
 from ..numerics.arrays import NUMPY, Array, Namespace, Operand
 from ..numerics.domains import POSITIVE, REAL, Domain
-from .priors import Normal, Prior
 
 EDGE = 4.0  # the coordinate that stands for a guess outside the domain
 
@@ -34,6 +34,8 @@ class Coordinate:
     start: Operand = 0.0  # a rough guess at c
     width: Operand = 1.0  # and at its uncertainty
 
+    is_fixed = False
+
     @property
     def parameter(self) -> Parameter:
         return self.family.parameters[self.index]
@@ -54,7 +56,7 @@ class Coordinate:
         return offset + gain * c, gain
 
     def value(self, c: Operand, later: Theta, xp: Namespace = NUMPY) -> Operand:
-        """As the family's formulas take it."""
+        """Return the parameter at the coordinate c, as the family's formulas take it."""
         t, _ = self._unbounded(c, later, xp)
         if not self.parameter.as_log:
             return self.domain.value(t, xp)
@@ -62,7 +64,7 @@ class Coordinate:
         return self.family.rate_power(later) * log_value if self.alternative else log_value
 
     def at(self, value: Array, later: Theta) -> Array:
-        """The c with this `value`."""
+        """Return the coordinate at which the parameter has this value: the inverse of `value`."""
         if self.alternative:
             value = value / self.family.rate_power(later)
         return self._from_unbounded(
@@ -70,7 +72,7 @@ class Coordinate:
         )
 
     def at_prior(self, later: Theta) -> Array:
-        """The c of a value that is typical under a prior on the parameter."""
+        """Return the coordinate of a value that is typical under a prior on the parameter."""
         assert self.prior
         return self._from_unbounded(self.domain.unbounded(self.prior._typical), later)
 
@@ -80,7 +82,7 @@ class Coordinate:
         return c if np.isfinite(c).all() else np.nan_to_num(c, posinf=EDGE, neginf=-EDGE)
 
     def log_prior(self, c: Operand, later: Theta, xp: Namespace = NUMPY) -> Operand:
-        """The density of c, up to a constant."""
+        """Return the log prior density of c, up to a constant."""
         if self.prior is None:
             return 0.0
         if self.on_coordinate:
@@ -88,3 +90,29 @@ class Coordinate:
         t, gain = self._unbounded(c, later, xp)
         density = self.prior._log_density(t, self.domain, xp)
         return density if isinstance(gain, float) else density + xp.log(gain * gain) / 2
+
+
+@dataclass(eq=False, kw_only=True)
+class FixedFirst(Coordinate):
+    """The coordinate of a sample whose own parameter is fixed.
+
+    Every method expects one coordinate for each sample, so this one stays as an auxiliary variable. It is standard
+    normal, and nothing depends on it. So it integrates out of the posterior exactly, and adds 0 to the maximum of the
+    log-likelihood.
+    """
+
+    fixed_at: float
+    is_fixed = True
+
+    def __post_init__(self) -> None:
+        self.prior, self.on_coordinate = Normal(0.0, 1.0), True
+
+    def value(self, c: Operand, later: Theta, xp: Namespace = NUMPY) -> Operand:
+        value = (np.log(self.fixed_at) if self.parameter.as_log else self.fixed_at) + 0.0 * c
+        return self.family.rate_power(later) * value if self.alternative else value
+
+    def at(self, value: Array, later: Theta) -> Array:
+        return np.zeros(np.shape(value))
+
+    def at_prior(self, later: Theta) -> Array:
+        return np.zeros(())

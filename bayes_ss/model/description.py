@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..families.parameters import BatchSpread, Coefficient
-from .coordinates import Coordinate
-from .priors import Gamma, InverseGamma, LogNormal, Normal
+from ..families.priors import Gamma, InverseGamma, LogNormal, Normal
+from .coordinates import Coordinate, FixedFirst
 from .specification import Specification
 from .target import Target
 
@@ -26,7 +25,8 @@ def service_fields(specification: Specification) -> list[tuple[str, str]]:
         at = [
             f"{name} = {value if isinstance(value, str) else format(value, 'g')}" for name, value in design.at.items()
         ]
-        at += [f"a new batch ({len(design.batches)} were tested)"] * bool(design.formula.batch)
+        if design.formula.batch:
+            at.append(f"a new batch ({len(design.batches)} were tested)")
         fields.append(("formula", f"{role} ~ {design.formula.text.rpartition('~')[2].strip()}, for {' and '.join(at)}"))
     if "stress" in specification.roles:
         applications = "one application" if loads == 1 else f"{loads:,} independent applications"
@@ -41,12 +41,8 @@ def _subject(coordinate: Coordinate) -> str:
     name, family = coordinate.name, coordinate.family
     if not coordinate.on_coordinate:
         return name
-    if isinstance(coordinate.parameter, BatchSpread):
-        return f"{name}, over the error of one batch's mean,"
-    if isinstance(coordinate.parameter, Coefficient):
-        return f"{name}, centred and standardised,"
     if coordinate.index:
-        return f"{float(coordinate.domain.high):g} − {name}"
+        return coordinate.parameter.describe_coordinate(name, coordinate.domain)
     centre = f"{float(coordinate.centre):.4g}"
     if not family.kind:
         return f"{name}, centred at {centre} and standardised,"
@@ -55,6 +51,8 @@ def _subject(coordinate: Coordinate) -> str:
 
 
 def _prior_line(coordinate: Coordinate) -> str:
+    if isinstance(coordinate, FixedFirst):
+        return f"{coordinate.name} = {coordinate.fixed_at:g} (fixed)"
     assert coordinate.prior
     subject, kind = _subject(coordinate), type(coordinate.prior)
     if kind is InverseGamma:
@@ -62,7 +60,8 @@ def _prior_line(coordinate: Coordinate) -> str:
     elif kind is LogNormal and coordinate.default:
         subject, kind = f"log {subject}", Normal
     numbers = ", ".join(f"{np.asarray(number).item():.6g}" for number in coordinate.prior._numbers)
-    return f"{subject} ~ {kind.__name__}({numbers})" + " (default)" * coordinate.default
+    line = f"{subject} ~ {kind.__name__}({numbers})"
+    return f"{line} (default)" if coordinate.default else line
 
 
 def prior_lines(target: Target, specification: Specification) -> list[str]:

@@ -91,7 +91,7 @@ class Likelihood:
             for term in self.posterior_terms
             if not (has_total and term.kind in kinds)
         ]
-        self.is_gamma_in_rate = has_total and not self._others
+        self.is_gamma_in_rate = has_total and not self._others and not self.own.is_fixed
 
     @cached_property
     def _exposure(self) -> tuple[list[Points], Points | None, Array]:

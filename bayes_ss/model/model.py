@@ -17,12 +17,11 @@ from ..data.terms import Terms, row_terms, terms_of
 from ..errors import InputError
 from ..families import FamilyLike
 from ..families.base import BaseFamily
-from ..families.parameters import Threshold
+from ..families.priors import Prior
 from ..messages.remedy import Remedy
 from ..output.text import html_fields, text_fields
 from .description import family_label, prior_lines, service_fields
 from .maxima import is_identified, is_located, is_success_run
-from .priors import Prior
 from .proof_load import check_proof_load
 from .regression.checks import check_designs
 from .specification import Specification, specify
@@ -47,7 +46,7 @@ class Model:
         (s, k): the system holds if at least s of its k components do, under one common stress. Unlike parts
         must all hold, unless this says otherwise. For one part under many loads, use `loads` and not this.
     fixed : dict, optional
-        Baseline parameters that are known, such as ``{"scale": 1.4}``.
+        Parameters that are known, such as ``{"shape": 8}`` or ``{"strength_mu": 60}``.
     priors : dict, optional
         A `Gamma`, `LogNormal`, `Uniform` or `Normal` for any free parameter, in the data's own units. A Weibull's
         may be on ``strength_characteristic_life`` in place of its rate. The others get weak defaults that do not
@@ -127,11 +126,9 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
     """The model of these data under a specification that has been checked."""
     samples, terms, stated = samples_of(data), {}, specification.designs
     for assignment in specification.assignments:
-        thresholds = [
-            specification.fixed.get(name) for name, x in assignment.baseline.items() if isinstance(x, Threshold)
-        ]
+        threshold = assignment.fixed_threshold(specification.fixed)
         for role in assignment.roles:
-            check_support(role, samples[role], assignment.family, *thresholds)
+            check_support(role, samples[role], assignment.family, threshold)
             terms[role] = (row_terms if role in stated else terms_of)(samples[role], assignment.family.lowest)
             if not terms[role].seen:
                 raise InputError(

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..data.data import ROLES
 from ..data.design import Design
-from ..errors import InputError, finite, one_of, positive
+from ..errors import InputError, finite, one_of
 from ..families import get_family
 from ..families.base import BaseFamily, Distribution, Distributions
 from ..families.derived.regressed import Regressed
-from ..families.parameters import BatchSpread, Parameter, Rate
+from ..families.parameters import Parameter, Spread
 from ..messages.remedy import Remedy
 from ..numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
 from ..numerics.domains import POSITIVE
@@ -37,7 +37,11 @@ class Assignment(NamedTuple):
 
     def alternative_name(self, role: str) -> str | None:
         first = self.family.parameters[0]
-        return self.own_name(role, first.alternative) if isinstance(first, Rate) and first.alternative else None
+        return self.own_name(role, first.other_form) if first.other_form else None
+
+    def fixed_threshold(self, fixed: Mapping[str, float]) -> float | None:
+        """Return the value of the family's threshold, if it has one and that is fixed."""
+        return next((fixed.get(name) for name, parameter in self.baseline.items() if parameter.is_threshold), None)
 
     @property
     def baseline(self) -> dict[str, Parameter]:
@@ -117,15 +121,6 @@ def canonical(assignments: Iterable[Assignment], given: Mapping[str, Any]) -> di
     return {synonyms.get(name, name): value for name, value in given.items()}
 
 
-def checked_value(what: str, parameter: Parameter, value: Any) -> float:
-    if isinstance(parameter, BatchSpread) and value == 0:
-        return 0.0
-    number, domain = (positive if parameter.domain is POSITIVE else finite)(what, value), parameter.domain
-    if not domain.low < number < domain.high:
-        raise InputError(f"{what} is {value!r}; give a number between {domain.low:g} and {domain.high:g}.")
-    return number
-
-
 def bind(assignments: tuple[Assignment, ...], params: Mapping[str, Any], xp: Namespace = NUMPY) -> Distributions:
     """Each role's distribution. A rate may be given by its logarithm, or by its alternative."""
     if not isinstance(params, Mapping):
@@ -138,7 +133,7 @@ def bind(assignments: tuple[Assignment, ...], params: Mapping[str, Any], xp: Nam
             raise InputError(f"The parameter {name} is missing; given were: {', '.join(params) or 'none'}. Add it.")
         if xp is not NUMPY and not isinstance(params[name], (int, float)):
             return params[name]
-        return finite(name, params[name]) if parameter is None else checked_value(name, parameter, params[name])
+        return finite(name, params[name]) if parameter is None else parameter.checked(name, params[name])
 
     for assignment in assignments:
         first = assignment.family.parameters[0]
@@ -184,12 +179,27 @@ def reported(target: Target) -> dict[str, Reported]:
     for sample in target.samples:
         first = sample.family.parameters[0]
         found[f"{sample.role}_{first.name}"] = Reported(sample.role, 0, first.as_log)
-        if isinstance(first, Rate) and first.alternative:
-            derived[f"{sample.role}_{first.alternative}"] = Reported(sample.role, 0, True, True)
+        if first.other_form:
+            derived[f"{sample.role}_{first.other_form}"] = Reported(sample.role, 0, True, True)
     for group in target.groups:
         for one in group.shared[::-1]:
             found[one.name] = Reported(group.samples[0].role, one.index, one.parameter.domain is POSITIVE)
-    return found | derived
+    constant = _constant_names(target)
+    return {name: parameter for name, parameter in (found | derived).items() if name not in constant}
+
+
+def _constant_names(target: Target) -> set[str]:
+    """Return the names of the fixed first parameters. Their other forms vary only if the spread is free."""
+    names = set()
+    for group in target.groups:
+        is_spread_free = any(isinstance(coordinate.parameter, Spread) for coordinate in group.shared)
+        for sample in group.samples:
+            first = sample.own.parameter
+            if sample.own.is_fixed:
+                names.add(sample.own.name)
+                if not is_spread_free:
+                    names |= {f"{sample.role}_{first.name}", f"{sample.role}_{first.other_form}"}
+    return names
 
 
 @quiet

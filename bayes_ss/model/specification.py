@@ -12,15 +12,15 @@ from ..data.design import Design
 from ..data.terms import Terms
 from ..errors import InputError, count, finite, one_of
 from ..families.known import as_distribution
-from ..families.parameters import Threshold
+from ..families.priors import Prior
 from ..interference.reliability import Reliability
 from ..interference.system import RatioCurve, System, as_system
 from ..messages.remedy import Remedy
 from ..numerics.arrays import Array, quiet
 from ..numerics.domains import POSITIVE, REAL, Domain
-from .groups import Stated, build_group
-from .parameters import Assignment, assign, canonical, checked_value
-from .priors import Prior
+from .groups import GroupBuilder, Stated
+from .parameters import Assignment, assign, canonical
+from .regression.groups import RegressionBuilder
 from .target import Target
 
 
@@ -70,7 +70,11 @@ class Specification:
     def target(self, data: Mapping[str, Terms], with_priors: bool = True) -> Target:
         """Its log density is the posterior's, or else the likelihood's."""
         stated = Stated(self.fixed, self.priors, self.defaults, self.centres, self.seen_powers)
-        return Target(tuple(build_group(one, data, stated, with_priors) for one in self.assignments), self.reliability)
+        groups = []
+        for assignment in self.assignments:
+            builder = RegressionBuilder if assignment.designs else GroupBuilder
+            groups.append(builder(assignment, data, stated, with_priors).build())
+        return Target(tuple(groups), self.reliability)
 
 
 def _mapping(what: str, given: Any, example: str) -> dict[str, Any]:
@@ -92,21 +96,11 @@ def _check_prior(name: str, prior: Any, domain: Domain) -> None:
 
 
 def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    baselines = {name: parameter for one in assignments for name, parameter in one.baseline.items()}
     names = {name: parameter for one in assignments for name, parameter in one.names.items()}
     fixed = canonical(assignments, _mapping("fixed", fixed, "{'shape': 2}"))
     priors = canonical(assignments, _mapping("priors", priors, "{'strength_rate': Gamma(1, 1)}"))
     for name, value in fixed.items():
-        if name in names and name not in baselines:
-            raise InputError(
-                f"{name} cannot be fixed.",
-                Remedy(
-                    "If that side is known, give it in place of its sample",
-                    python="Data(strength, stats.norm(10, 2))",
-                    command="--load VALUE",
-                ),
-            )
-        fixed[name] = checked_value(f"The fixed {name}", baselines[one_of("parameter to fix", name, baselines)], value)
+        fixed[name] = names[one_of("parameter to fix", name, names)].checked(f"The fixed {name}", value)
     for name, prior in priors.items():
         _check_prior(name, prior, names[one_of("parameter", name, names)].domain)
         if name in fixed:
@@ -115,12 +109,19 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
         for own, other in ((one.own_name(role), one.alternative_name(role)) for role in one.roles):
             if own in priors and other in priors:
                 raise InputError(f"{own} and {other} are two forms of one parameter. Give a prior to one of them.")
-        has_threshold = any(isinstance(parameter, Threshold) for parameter in one.family.parameters)
+            if {own, other} <= {*fixed, *priors}:
+                raise InputError(f"{own} and {other} are two forms of one parameter. State only one of them.")
+        has_threshold = any(parameter.is_threshold for parameter in one.family.parameters)
         if has_threshold and any(design.formula.batch for design in one.designs):
             raise InputError(
                 f"A batch effect cannot be told from the location of {one.family.name}, as both move the weakest "
                 "value of a batch. Use a family without a location, such as weibull."
             )
+    if len(fixed) == sum(len(assignment.roles) + len(assignment.baseline) for assignment in assignments):
+        raise InputError(
+            f"Every parameter is fixed ({', '.join(fixed)}), so there is nothing to estimate.",
+            Remedy("Leave one free, or find R from the known distributions", python="ss.reliability(strength, stress)"),
+        )
     return fixed, priors
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..data.terms import Terms
 from ..families.base import BaseFamily
+from ..families.priors import Gamma, Prior
 from ..numerics.arrays import Array
 from ..numerics.search import solve, with_slope
 from .likelihood import Likelihood
 from .maxima import at_mode
-from .priors import Gamma, Prior
 from .target import Target
 
 FLAT = Gamma(1.0, 1e-6)  # on the centred rate

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from ..families.base import BaseFamily, Distributions, Theta
-from ..families.parameters import BatchSpread, Coefficient, Threshold
 from ..interference.integral import TIGHT
 from ..interference.reliability import Reliability
 from ..numerics.arrays import NUMPY, Array, Namespace, Operand, added
@@ -43,12 +42,12 @@ class Group:
     @property
     def of_family(self) -> list[Coordinate]:
         """The shared coordinates without those of a formula."""
-        return [one for one in self.shared if not isinstance(one.parameter, (Coefficient, BatchSpread))]
+        return [coordinate for coordinate in self.shared if not coordinate.parameter.is_effect]
 
     @property
     def has_threshold(self) -> bool:
         """Whether the lower end of the support is free."""
-        return any(isinstance(coordinate.parameter, Threshold) for coordinate in self.shared)
+        return any(coordinate.parameter.is_threshold for coordinate in self.shared)
 
     def baseline(self, shared: Point, xp: Namespace = NUMPY) -> Theta:
         """The values of the baseline parameters at these shared coordinates."""
@@ -94,6 +93,11 @@ class Target:
         self.samples = [sample for group in self.groups for sample in group.samples]
         self.coordinates = [coordinate for group in self.groups for coordinate in group.coordinates]
         self.dimension, self.replicates = len(self.coordinates), max(group.replicates for group in self.groups)
+
+    @property
+    def free(self) -> list[Coordinate]:
+        """The coordinates that stand for free parameters, which is all but those of fixed first parameters."""
+        return [coordinate for coordinate in self.coordinates if not coordinate.is_fixed]
 
     def split(self, point: Any) -> Iterator[tuple[Group, Any]]:
         """Each group with its part of a point, or of anything else that has an entry for each coordinate."""

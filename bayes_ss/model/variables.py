@@ -6,21 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..families.derived.regressed import Regressed
-from ..families.parameters import BatchSpread, Coefficient, Rate
+from ..families.parameters import StandIn
+from ..families.priors import Gamma
 from ..numerics.arrays import Array, logistic, quiet
-from ..numerics.domains import POSITIVE
+from ..numerics.domains import POSITIVE, REAL
 from .coordinates import Coordinate
 from .parameters import named
-from .priors import Gamma
 from .target import Group, Point, Target
 
-
-class StandIn(NamedTuple):
-    """What is sampled in place of a parameter: its coordinate c, or exp(c)."""
-
-    name: str
-    exponentiated: bool
+__all__ = ["BatchNames", "StandIn", "batch_names", "stand_in", "variables"]
 
 
 class BatchNames(NamedTuple):
@@ -34,20 +28,24 @@ def batch_names(role: str) -> BatchNames:
 
 
 def stand_in(group: Group, coordinate: Coordinate) -> StandIn | None:
-    """None if the parameter itself will do: it has a prior of its own, and no ridge against another."""
+    """Return the variable that PyMC samples in place of a parameter.
+
+    It is None if the parameter itself will do: it has a prior of its own, and no ridge against another.
+    """
     parameter, prior, family = coordinate.parameter, coordinate.prior, group.family
-    stated = parameter.alternative if isinstance(parameter, Rate) and coordinate.alternative else parameter.name
-    prefix = coordinate.name.removesuffix(str(stated))
-    if isinstance(parameter, (Coefficient, BatchSpread)):
-        is_centred = coordinate.on_coordinate or (isinstance(parameter, Coefficient) and coordinate.centre is not None)
-        return StandIn(f"{coordinate.name}_centred", False) if is_centred else None
-    if isinstance(family, Regressed) and coordinate.centre is not None and not coordinate.on_coordinate:
-        return StandIn(f"{prefix}centred_{'log_' * (parameter.domain is POSITIVE)}{parameter.name}", False)
+    if coordinate.is_fixed:
+        return StandIn(f"{coordinate.name}_auxiliary", False)
+    prefix = coordinate.name.removesuffix(str(parameter.other_form if coordinate.alternative else parameter.name))
     if coordinate.on_coordinate:
-        name = f"{coordinate.name}_gap" if coordinate.index else f"{prefix}centred_{parameter.name}"
-        return StandIn(name, isinstance(prior, Gamma))
+        return parameter.stand_in(coordinate.name, prefix, prior)
+    is_centred = coordinate.centre is not None
+    if parameter.is_effect:
+        return parameter.stand_in(coordinate.name, prefix, prior) if is_centred and parameter.domain is REAL else None
+    if is_centred and family is not family.plain:  # a formula's coefficients make a ridge in any family
+        centred = "centred_log" if parameter.domain is POSITIVE else "centred"
+        return StandIn(f"{prefix}{centred}_{parameter.name}", False)
     later = [one for one in group.shared if one.index > coordinate.index and not one.parameter.attained]
-    if coordinate.centre is None or not later or not family.kind:
+    if not is_centred or not later or not family.kind:
         return None
     if isinstance(prior, Gamma) and parameter.as_log and not coordinate.alternative:
         return StandIn(f"{prefix}centred_{parameter.name}", True)

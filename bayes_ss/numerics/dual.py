@@ -94,6 +94,14 @@ def _rule(name: str, derivative: Callable[[Operand, Operand, Namespace], Operand
     return apply
 
 
+def _normal_hazard(x: Operand, log_cdf: Operand, xp: Namespace) -> Operand:
+    """Return φ(x) / Φ(x), the slope of log Φ. Far to the left the two logs cancel, and a series takes over."""
+    is_far = x < -1e3
+    far = xp.where(is_far, x, -1e3)
+    log_ratio = xp.where(is_far, 0.0, -0.5 * x * x - log_cdf)
+    return xp.where(is_far, -far - 1.0 / far, xp.exp(log_ratio - 0.5 * float(np.log(2 * np.pi))))
+
+
 class DualNamespace:
     """This namespace has the functions of `xp`, extended to its dual numbers."""
 
@@ -106,6 +114,7 @@ class DualNamespace:
     log1p = _rule("log1p", lambda x, y, xp: 1.0 / (1.0 + x))
     sqrt = _rule("sqrt", lambda x, y, xp: 0.5 / y)
     log1mexp = _rule("log1mexp", lambda x, y, xp: -xp.exp(x - y))
+    log_ndtr = _rule("log_ndtr", _normal_hazard)
     softplus = _rule("softplus", lambda x, y, xp: xp.exp(x - y))
 
     def sum(self, x: Operand) -> Operand:

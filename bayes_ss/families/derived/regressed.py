@@ -107,7 +107,7 @@ class Regressed(BaseFamily):
         return self.inner.rate_power(self.inner_baseline(baseline))
 
     def is_centred(self, index: int) -> bool:
-        return index == 0 or self.inner.is_centred(index - self._baseline.start + 1)
+        return self.inner.is_centred(index - self._baseline.start + 1 if index else 0)
 
     def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
         """`centre` is that of the sample once every row is moved to the mean of the terms."""
