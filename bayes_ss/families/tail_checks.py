@@ -38,7 +38,7 @@ def is_positive(tails: TailFormulas, trial: Values) -> bool:
     """Return whether no probability lies below 0. On the whole line, F is continuous and above 0 there."""
     log_cdf = tails.log_tail(np.array([-1e-100, 1e-100]), trial, False)
     log_sf = tails.log_tail(np.array([-1e-100, 1e-100]), trial, True)
-    return not (np.isclose(*log_cdf, rtol=1e-9) and (log_cdf > -50).all() and (log_sf > -50).all())
+    return not (np.isclose(log_cdf[0], log_cdf[1], rtol=1e-9) and (log_cdf > -50).all() and (log_sf > -50).all())
 
 
 def check_functions(name: str, tails: TailFormulas, trial: Values) -> None:
