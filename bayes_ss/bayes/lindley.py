@@ -21,6 +21,7 @@ from ..errors import NotApplicableError, warn, warn_all
 from ..messages.advice import USE_FIT
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
+from ..methods.requirements import require_free_first
 from ..model.maxima import posterior_mode
 from ..model.model import Model, target_of
 from ..model.target import Point, Target
@@ -112,6 +113,7 @@ def lindley(model: Model, loss: Loss | None = None) -> float:
         raise NotApplicableError("Lindley's approximation needs R in closed form, on one baseline.", USE_FIT)
     if any(coordinate.domain is not POSITIVE for coordinate in target.coordinates):
         raise NotApplicableError("Lindley's expansion needs positive parameters with no other limit.", USE_FIT)
+    require_free_first(target.groups, "Lindley's approximation", "fit(model)")
     warn_all(model_doubts(model))
     log_mode = _log_mode(target).tolist()
 

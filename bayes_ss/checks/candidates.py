@@ -176,4 +176,4 @@ def _alone(data: Data, candidate: Candidate, options: Mapping[str, Any], design:
 def _aic(model: Model) -> float:
     """Return AIC = 2 (number of parameters − greatest log likelihood), or NaN if there is no maximum."""
     best = maximum_likelihood(model._likelihood)
-    return float(2 * (model._likelihood.dimension - best.log_likelihood[0])) if best.found[0] else np.nan
+    return float(2 * (len(model._likelihood.free) - best.log_likelihood[0])) if best.found[0] else np.nan

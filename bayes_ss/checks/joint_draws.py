@@ -17,7 +17,7 @@ import numpy as np
 from ..bayes.posterior import Posterior
 from ..data.data import samples_of
 from ..data.samples import Sample
-from ..model.coordinates import Coordinate
+from ..model.coordinates import Coordinate, FixedFirst
 from ..model.likelihood import Likelihood
 from ..model.target import Group
 from ..numerics.arrays import Array
@@ -51,6 +51,8 @@ def _meaning(setting: Coordinate | float) -> Hashable:
     """Return a parameter's fixed value, or its prior and what its coordinate is measured from."""
     if not isinstance(setting, Coordinate):
         return setting
+    if isinstance(setting, FixedFirst):
+        return setting.fixed_at, setting.alternative
     centre = None if setting.centre is None else f"{np.asarray(setting.centre).item():.10g}"
     return repr(setting.prior), setting.on_coordinate, setting.alternative, centre
 

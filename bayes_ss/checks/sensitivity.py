@@ -30,7 +30,7 @@ def _reweighted(model: Model, names: Collection[str], power: float) -> Model:
     """Return the model with the priors of these parameters weakened or strengthened by a power."""
     changed = {
         coordinate: coordinate.prior._to_power(power)
-        for coordinate in model._target.coordinates
+        for coordinate in model._target.free
         if coordinate.prior and coordinate.name in names
     }
     given = {coordinate.name: prior for coordinate, prior in changed.items() if not coordinate.default}
@@ -80,7 +80,7 @@ def prior_sensitivity(model: Model, powers: Sequence[float] = (0.5, 2.0), *, lev
     """
     target, level = target_of(model), probability("level", level)
     powers = [positive("A power", power) for power in np.ravel(powers).tolist()]
-    names = [sample.own.name for sample in target.samples] + [
+    names = [sample.own.name for sample in target.samples if not sample.own.is_fixed] + [
         coordinate.name for group in target.groups for coordinate in group.shared[::-1]
     ]
     rows: dict[str, Row] = {"as stated": _row(model, level)}

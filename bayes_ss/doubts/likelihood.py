@@ -35,7 +35,7 @@ Number = Callable[[Distributions], Array]
 
 def _stated_priors_are_level(group: Group) -> bool:
     """Return whether the user's priors hardly change within two standard deviations of the posterior's mode."""
-    if all(coordinate.default for coordinate in group.coordinates):
+    if all(coordinate.default for coordinate in group.free):
         return True
     mode, width = group_mode(group)
     steps = np.eye(len(mode))

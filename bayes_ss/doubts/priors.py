@@ -67,7 +67,7 @@ def _surprise(group: Group, coordinate: Coordinate, at: Distributions) -> Array:
 
 def _plainly_agree(group: Group, without_priors: Group) -> bool:
     """Return whether some point near the likelihood's peak satisfies the priors, which spares the full test."""
-    if not (given := [coordinate for coordinate in group.coordinates if not coordinate.default]):
+    if not (given := [coordinate for coordinate in group.free if not coordinate.default]):
         return True
     if any(isinstance(coordinate.prior, Uniform) for coordinate in given) or not (scanned := scan(without_priors)):
         return False
@@ -84,7 +84,7 @@ def _conflict(group: Group, without_priors: Group, fitted: Distributions) -> Dou
     Twice what the posterior's peak falls short of the likelihood's and the priors' own peaks is about chi-squared,
     when the truth is drawn from those priors (Box, 1980).
     """
-    if not (given := [coordinate for coordinate in group.coordinates if not coordinate.default]):
+    if not (given := [coordinate for coordinate in group.free if not coordinate.default]):
         return None
 
     def log_likelihood(at: Distributions) -> Array:

@@ -34,7 +34,7 @@ def thin_data(target: Target) -> list[Doubt]:
         )
         for group in target.groups
         for shared in group.shared
-        if shared.default and group.failures < len(group.coordinates)
+        if shared.default and group.failures < len(group.free)
     ]
 
 
@@ -168,7 +168,7 @@ def _are_default(group: Group) -> bool:
 
     Those are on the family's later parameters, if any is free. A vague prior on another gives the default's bound.
     """
-    return all(coordinate.default for coordinate in group.of_family or group.coordinates)
+    return all(coordinate.default for coordinate in group.of_family or group.free)
 
 
 class Shortfall(NamedTuple):

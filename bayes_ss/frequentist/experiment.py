@@ -61,7 +61,7 @@ class Experiment:
 
     @property
     def aic(self) -> float:
-        return float(2 * (self.target.dimension - self.best.log_likelihood[0]))
+        return float(2 * (len(self.target.free) - self.best.log_likelihood[0]))
 
     def part(self, index: Array) -> Experiment:
         """Return the experiment with only these replicates."""

@@ -17,6 +17,7 @@ from ..families.base import Distribution, Distributions
 from ..families.parameters import Spread
 from ..interference.integral import LOOSE
 from ..messages.remedy import Remedy
+from ..methods.requirements import require_free_first
 from ..model.likelihood import Likelihood
 from ..model.model import Model
 from ..model.target import Group
@@ -35,6 +36,7 @@ def has_chi_squared_pivots(group: Group) -> bool:
 
 
 def _require_pivots(experiment: Experiment, groups: Sequence[Group], instead: str) -> None:
+    require_free_first(groups, "The generalized method", instead)
     reason = None
     for group in groups:
         if group.shared and not has_chi_squared_pivots(group) and group.family.location_power is None:

@@ -60,9 +60,13 @@ def _rerun_likelihoods(experiment: Experiment, points: Array, options: Options) 
     entries = sum(terms.entries for terms in experiment.data.values())
     reruns = options.draws or int(np.clip(200_000 // entries, 200, RERUNS))
     at = experiment.target.distributions(points[..., None])
-    return np.concatenate(
+    likelihoods = np.concatenate(
         [piece.target.log_likelihood(at) for piece in experiment.resamples(reruns, options.rng, 1.0)], -1
     )
+    for coordinate, c in zip(experiment.target.coordinates, points, strict=True):
+        if coordinate.is_fixed:  # its auxiliary coordinate acts as the mean of one more normal observation
+            likelihoods = likelihoods - (options.rng.standard_normal(likelihoods.shape[-1]) - c[..., None]) ** 2 / 2
+    return likelihoods
 
 
 def _skovgaard(likelihoods: Array, slope: Array) -> Array:

@@ -10,9 +10,17 @@ from ..errors import NotApplicableError
 from ..interference.system import RatioCurve
 from ..messages.advice import USE_FIT
 from ..messages.remedy import Remedy
-from ..model.target import Target
+from ..model.target import Group, Target
 
 MAX_UNITS = 1_000_000  # that are simulated or ranked one by one
+
+
+def require_free_first(groups: Iterable[Group], what: str, instead: str) -> None:
+    """Refuse a model in which some sample's own parameter is fixed."""
+    for group in groups:
+        for sample in group.samples:
+            if sample.own.is_fixed:
+                raise NotApplicableError(f"{what} needs {sample.own.name} to be free.", Remedy(python=instead))
 
 
 def require_known_baseline(target: Target, what: str, instead: str) -> RatioCurve:
@@ -20,6 +28,7 @@ def require_known_baseline(target: Target, what: str, instead: str) -> RatioCurv
 
     Each rate must have a gamma likelihood, and R must depend on their ratio alone.
     """
+    require_free_first(target.groups, what, instead)
     group = target.groups[0]
     if target.reliability.curve is None:
         reason = "one family, whose baseline both samples share and which has a rate that multiplies it"

@@ -39,6 +39,10 @@ class Assignment(NamedTuple):
         first = self.family.parameters[0]
         return self.own_name(role, first.other_form) if first.other_form else None
 
+    def fixes(self, role: str, fixed: Mapping[str, float]) -> bool:
+        """Return whether this role's own parameter is among the fixed ones, in either form."""
+        return self.own_name(role) in fixed or self.alternative_name(role) in fixed
+
     def fixed_threshold(self, fixed: Mapping[str, float]) -> float | None:
         """Return the value of the family's threshold, if it has one and that is fixed."""
         return next((fixed.get(name) for name, parameter in self.baseline.items() if parameter.is_threshold), None)

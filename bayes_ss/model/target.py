@@ -40,6 +40,11 @@ class Group:
         return added(sample.failures for sample in self.samples)
 
     @property
+    def free(self) -> list[Coordinate]:
+        """The coordinates that stand for free parameters, which is all but those of fixed first parameters."""
+        return [coordinate for coordinate in self.coordinates if not coordinate.is_fixed]
+
+    @property
     def of_family(self) -> list[Coordinate]:
         """The shared coordinates without those of a formula."""
         return [coordinate for coordinate in self.shared if not coordinate.parameter.is_effect]
@@ -96,8 +101,8 @@ class Target:
 
     @property
     def free(self) -> list[Coordinate]:
-        """The coordinates that stand for free parameters, which is all but those of fixed first parameters."""
-        return [coordinate for coordinate in self.coordinates if not coordinate.is_fixed]
+        """The coordinates that stand for free parameters, in every group."""
+        return [coordinate for group in self.groups for coordinate in group.free]
 
     def split(self, point: Any) -> Iterator[tuple[Group, Any]]:
         """Each group with its part of a point, or of anything else that has an entry for each coordinate."""

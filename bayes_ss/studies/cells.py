@@ -117,7 +117,12 @@ class Cell:
     @quiet
     def at(self, log_odds: float) -> Cell:
         """Return the same cell with the first sampled side moved until R has these log odds."""
-        role, true = next(iter(self.truth.items()))
+        stated = self.specification
+        free = [role for group in stated.assignments for role in group.roles if not group.fixes(role, stated.fixed)]
+        if not free:
+            raise InputError("Every sample's own parameter is fixed, so none can move to the null value. Free one.")
+        role = free[0]
+        true = self.truth[role]
         gain = true.family.centring(true.theta[1:], 1.0)[1]
 
         def moved(step: Array) -> Distributions:
@@ -161,7 +166,7 @@ def stated_truth(
 ) -> tuple[Specification, Distributions]:
     """Return the model to fit and the true distributions, from a user's arguments.
 
-    `fixed` names the baseline parameters that the fits are told.
+    `fixed` names the parameters that the fits are told.
     """
     sampled = sampled_roles(family, known)
     sides = {role: as_known(role, given) for role, given in (known or {}).items()}
@@ -174,4 +179,8 @@ def stated_truth(
     names = canonical(assignments, dict.fromkeys([fixed] if isinstance(fixed, str) else fixed))
     roles = [*(role for role in (*sampled, *sides) if role != "stress"), "stress"]
     values = {name: stated.get(name, 1.0) for name in names}
-    return specify(family, system, values, priors, sides, roles, loads, proof_load, designs), truth
+    specification = specify(family, system, values, priors, sides, roles, loads, proof_load, designs)
+    for name in names:
+        if name not in stated:
+            raise InputError(f"{name} is fixed, but params states it in another form. Give {name} itself there.")
+    return specification, truth

@@ -118,7 +118,7 @@ def study(
         take one data set at a time, and are slower.
     systems : (int, int) or list of them, default (1, 1)
     fixed : sequence of str, optional
-        The baseline parameters whose true values the methods are told.
+        The parameters whose true values the methods are told.
     priors : dict, optional
         As in `Model`.
     known : dict, optional
