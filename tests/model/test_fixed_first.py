@@ -28,7 +28,7 @@ def test_the_maximum_has_one_parameter_fewer():
 
 def test_the_higher_order_interval_is_nearly_exact():
     interval = ss.confidence_interval(KNOWN_MEAN, method="higher-order", random_seed=1)
-    assert [1 - interval.lower, 1 - interval.upper] == pytest.approx(1 - CLASSICAL, rel=0.05)
+    assert 1 - np.array(tuple(interval)) == pytest.approx(1 - CLASSICAL, rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["strength_characteristic_life", "strength_rate"])
