@@ -60,7 +60,7 @@ def pair_by_hand(pm):
 
 
 def new_data():
-    from bayes_ss.bayes.pymc.compiled import for_nutpie
+    from bayes_ss.bayes.pymc.compiled import KEPT
 
     def fit(data):
         return ss.fit(gumbel(data), "nuts", progressbar=False)
@@ -68,7 +68,7 @@ def new_data():
     first, rng = cpu(fit, GUMBEL)[0], np.random.default_rng(1)
     sizes = len(GUMBEL.strength), len(GUMBEL.stress)
     later = statistics.median(cpu(fit, ss.Data(*(rng.gumbel(1, 2, n) for n in sizes)))[0] for _ in range(10))
-    again = for_nutpie.cache_info().misses - 1
+    again = len(KEPT) - 1
     print(f"The first NUTS fit: {first:.1f} s. On new data: {later:.3f} s, {first / later:.0f} times as fast")
     print(f"  compiles for 10 new data sets: {again} (target 0): {'MISSED' if again else 'met'}")
 

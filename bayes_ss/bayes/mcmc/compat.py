@@ -7,6 +7,8 @@ import warnings
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 
 @cache
 def arviz() -> Any:
@@ -48,6 +50,17 @@ def incomplete_gamma_gradient_is_wrong() -> bool:
     import pytensor
 
     return pytensor.__version__.startswith("2.")
+
+
+def random_variable(operation: Any, *parameters: Any, rng: Any = None, **options: Any) -> Any:
+    """Return the variable that a random operation draws. PyTensor 3 wants its generator to be passed in and out."""
+    import pytensor
+
+    if rng is None:
+        rng = pytensor.shared(np.random.default_rng())  # PyMC seeds it before any draw
+    if pytensor.__version__.startswith("2."):
+        return operation(*parameters, rng=rng, **options)
+    return operation(*parameters, rng=rng, return_next_rng=True, **options)[1]
 
 
 def allow_python_op(name: str) -> None:

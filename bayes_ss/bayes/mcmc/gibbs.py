@@ -10,8 +10,11 @@ Here a sweep is:
 2. each sample's rate, from Gamma(a + failures, b + Σ H(x)) if it is conjugate, and else by a Metropolis step.
 
 In the *plain* form step 1 holds the rates, and crawls along the ridge between them and the baseline. In the
-*collapsed* form the conjugate rates are integrated out of step 1. The conditionals are derived in `conditionals.py`,
-and `independence.py` has a quicker way through the collapsed form, as `sweeps.py` has where nothing is conjugate.
+*collapsed* form the conjugate rates are integrated out of step 1. The conditionals are derived in `conditionals.py`.
+
+One case has a sampler of its own. If every rate is conjugate and at most one baseline parameter is free, the collapsed
+form takes step 1 by independence Metropolis–Hastings instead of a random walk: see `independence.py`. That is another
+chain with the same posterior. `collapsed=False` or a `proposal_scale` brings back the random walk.
 """
 
 from __future__ import annotations
@@ -23,7 +26,7 @@ import numpy as np
 from ...model.model import Model
 from ...numerics.arrays import Array, quiet
 from ...output.progress import track
-from . import independence, sweeps
+from . import independence
 from .chains import Chains, Settings, dispersed_starts, fixed_scale, split_warmup
 from .updates import RandomWalk, updates_of
 
@@ -65,8 +68,6 @@ def sample(model: Model, settings: Settings, collapsed: bool = True, proposal_sc
         walks += [isinstance(update, RandomWalk) for update in updates]
         if independence.applies(group, collapsed and not held):
             runs.append(independence.run(rng, group, start, settings))
-        elif sweeps.applies(group, settings.chains):
-            runs.append(sweeps.run(rng, group, start, updates, settings))
         else:
             runs.append(run(rng, start, updates, settings))
     path, accepted = (np.concatenate(parts, 1) for parts in zip(*runs, strict=True))

@@ -9,52 +9,25 @@ from numpy.typing import ArrayLike
 
 from ...data.data import ROLES
 from ...data.samples import Sample
-from ...data.terms import Terms, row_terms
 from ...errors import InputError
 from ...families import FamilyLike, get_family
-from ...families.base import Distribution, Distributions
+from ...families.base import Distributions
 from ...interference.reliability import Reliability
 from ...interference.system import RatioCurve, as_system
-from ...model.likelihood import pointwise
 from ...model.model import check_support
 from ...model.parameters import Assignment, assign, bind
-from ...numerics.arrays import Array, Operand
-from ...simulation.rerun import predicted_values
-from ..mcmc.compat import allow_python_op
-
-
-def observe(name: str, distribution: Distribution, sample: Sample, dims: str | None) -> Operand:
-    import pymc as pm
-
-    from .tensors import PYTENSOR, tensor
-
-    family, rows = distribution.family, row_terms(sample, distribution.family.lowest)
-
-    def logp(value: Operand, *theta: Operand) -> Operand:
-        def observed(limit: Array) -> Operand:
-            """The variable stands for every limit that is its row's value."""
-            return value if (same := limit == sample.values).all() else PYTENSOR.where(same, value, limit)
-
-        seen = tuple(term._replace(limits=tuple(map(observed, term.limits))) for term in rows.seen)
-        return pointwise(Distribution(family, theta), Terms(seen, rows.windows), PYTENSOR)
-
-    def random(*theta: Array, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-        return predicted_values(sample, Distribution(family, theta), rng, size)
-
-    allow_python_op(f"CustomDist_{name}_rv")
-    return pm.CustomDist(
-        name, *map(tensor, distribution.theta), logp=logp, random=random, observed=sample.values, dims=dims
-    )
+from ...numerics.arrays import Operand
 
 
 def add_reliability(reliability: Reliability, sampled: Distributions, dims: Any = None) -> Operand:
+    """Add the Deterministics R and 1 − R to the model in context, each from the log odds, and return R."""
     import pymc as pm
 
     from .tensors import PYTENSOR, symbolic_log_odds
 
-    z = symbolic_log_odds(reliability, sampled)
-    holds = pm.Deterministic("R", PYTENSOR.exp(-PYTENSOR.softplus(-z)), dims=dims)
-    pm.Deterministic("failure_probability", PYTENSOR.exp(-PYTENSOR.softplus(z)), dims=dims)
+    log_odds = symbolic_log_odds(reliability, sampled)
+    holds = pm.Deterministic("R", PYTENSOR.exp(-PYTENSOR.softplus(-log_odds)), dims=dims)
+    pm.Deterministic("failure_probability", PYTENSOR.exp(-PYTENSOR.softplus(log_odds)), dims=dims)
     return holds
 
 
@@ -70,7 +43,7 @@ def censored(
     Parameters
     ----------
     name : str
-        Of the variable.
+        The name of the variable.
     family : str or Family
     observed : Sample or array_like
     dims : str, optional
@@ -83,6 +56,7 @@ def censored(
     -------
     pytensor.tensor.TensorVariable
     """
+    from .likelihood import observe
     from .tensors import PYTENSOR
 
     chosen, sample = get_family(family), observed if isinstance(observed, Sample) else Sample(observed)

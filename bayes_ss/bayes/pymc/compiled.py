@@ -1,107 +1,83 @@
-"""Compiled log densities, shared by all models of one structure. Import this on first use."""
+"""nutpie's compiled models, kept so that new data need no new compile. Import this on first use.
+
+Two PyMC models share a compile if PyTensor finds that they do the same computation on their `pm.Data`. A number that
+is a constant in the graph takes part in that comparison. So a difference there costs a compile, never a wrong answer.
+"""
 
 from __future__ import annotations
 
-from functools import lru_cache
-from math import prod
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
-import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
-from pymc.initial_point import make_initial_point_expression
+from pytensor.graph.basic import equal_computations
 
-from ...model.model import Model
-from ...model.regression.likelihood import with_batches
-from ...model.variables import batch_names
-from ...numerics.arrays import Array
-from .axes import uncorrelated_axes
-from .lifting import Structure, assemble, known_values, lift
-from .model import build
-
-KEPT = 16  # structures for each sampler
+from ...numerics.arrays import Operand
+from ...output.progress import waiting
 
 
-class Lifted(NamedTuple):
-    """Its outputs are the log density and "point": the target's coordinates, and then any batch effects."""
+class Computation(NamedTuple):
+    """What a sampler computes from a PyMC model."""
 
-    structure: Structure
-    numbers: Array  # those of the structure, then the start, then the axes
-    batches: dict[str, int]  # how many effects each role has
+    sizes: dict[str, int]  # of the model's dimensions
+    inputs: list[Operand]  # the free variables, the data and the lengths of the dimensions
+    outputs: list[Operand]  # the log density, and the variables that are recorded
 
+    @classmethod
+    def of(cls, pymc_model: Any, recorded: list[str]) -> Computation:
+        sizes = {name: len(labels) for name, labels in pymc_model.coords.items()}
+        inputs = [*pymc_model.value_vars, *pymc_model.data_vars, *pymc_model.dim_lengths.values()]
+        variables = pymc_model.replace_rvs_by_values([pymc_model[name] for name in recorded])
+        return cls(sizes, inputs, [pymc_model.logp(), *variables])
 
-_LIFTED: WeakKeyDictionary[Model, Lifted] = WeakKeyDictionary()
-
-
-def _lift(model: Model) -> Lifted:
-    pymc_model, coordinates = build(model, with_deterministics=False)
-    names = {one.role: batch_names(one.role) for one in with_batches(model._target)}
-    point = pt.concatenate([pt.stack(coordinates), *(pymc_model[name.effect] for name in names.values())])
-    starts = make_initial_point_expression(
-        free_rvs=pymc_model.free_RVs,
-        rvs_to_transforms=pymc_model.rvs_to_transforms,
-        initval_strategies={},
-        return_transformed=True,
-    )
-    known = known_values(starts)
-    start = {pymc_model.rvs_to_values[rv]: known[x] for rv, x in zip(pymc_model.free_RVs, starts, strict=True)}
-    outputs = [pymc_model.logp(), *pymc_model.replace_rvs_by_values([point])]
-    structure, numbers = lift({value: np.shape(x) for value, x in start.items()}, outputs)
-    batches = {role: len(pymc_model.coords[name.dimension]) for role, name in names.items()}
-    axes = uncorrelated_axes(model._target)
-    assert len(axes) == structure.inputs.count(())
-    return Lifted(structure, np.concatenate([numbers, *map(np.ravel, start.values()), axes.ravel()]), batches)
+    def is_same_as(self, other: Computation) -> bool:
+        """Return whether the two differ in nothing but the values of their data."""
+        return (
+            self.sizes == other.sizes
+            and [(x.name, x.type) for x in self.inputs] == [(x.name, x.type) for x in other.inputs]
+            and len(self.outputs) == len(other.outputs)
+            and equal_computations(self.outputs, other.outputs, self.inputs, other.inputs)
+        )
 
 
-def lifted(model: Model) -> Lifted:
-    if model not in _LIFTED:
-        _LIFTED[model] = _lift(model)
-    return _LIFTED[model]
+class Compiled(NamedTuple):
+    computation: Computation
+    pymc_model: Any
+    nutpie_model: Any
 
 
-def _blank_model(structure: Structure) -> tuple[Any, Any]:
-    """A PyMC model and its numbers, yet to be filled in. It samples the shift from the start, along the axes."""
-    size, scalars = sum(map(prod, structure.inputs)), structure.inputs.count(())
-    blank = np.full(structure.numbers + size + scalars**2, np.nan)
-    numbers = pytensor.shared(blank, "numbers", shape=blank.shape)
-    start = numbers[structure.numbers : structure.numbers + size]
-    axes = numbers[structure.numbers + size :].reshape((scalars, scalars))
-    with pm.Model(model=None) as model:
-        shift = pm.Flat("shift", shape=size)
-        moved = (axes * shift[:scalars]).sum(1)
-        if size > scalars:  # the scores of batches, which are standardised already
-            moved = pt.concatenate([moved, shift[scalars:]])
-        logp, point = assemble(structure, start + moved, numbers)
-        pm.Potential("logp", logp)
-        pm.Deterministic("point", point)
-    return model, numbers
+KEPT: deque[Compiled] = deque(maxlen=16)  # the one used last is at the end
+_IN_USE = threading.RLock()  # a kept PyMC model holds the starts of one fit at a time
 
 
-@lru_cache(KEPT)
-def for_nutpie(structure: Structure) -> Any:
-    """Its `with_data` gives a copy that has the numbers."""
+def _find_or_compile(pymc_model: Any, recorded: list[str]) -> Compiled:
+    """Return the kept compile that serves this model, or else a new one."""
     import nutpie
 
-    return nutpie.compile_pymc_model(_blank_model(structure)[0], var_names=["point"])
+    computation = Computation.of(pymc_model, recorded)
+    for i, compiled in enumerate(KEPT):
+        if compiled.computation.is_same_as(computation):
+            del KEPT[i]
+            break
+    else:
+        compiled = Compiled(computation, pymc_model, nutpie.compile_pymc_model(pymc_model, var_names=recorded))
+    KEPT.append(compiled)
+    return compiled
 
 
-class Functions(NamedTuple):
-    """Of the shift. Both read `numbers`."""
-
-    logp_and_gradient: Any
-    point: Any
-    numbers: Any
-    size: int
-
-
-@lru_cache(KEPT)
-def for_pymc(structure: Structure) -> Functions:
-    model, numbers = _blank_model(structure)
-    zero = np.zeros(model["shift"].type.shape)
-    logp = model.logp_dlogp_function(ravel_inputs=True, initial_point={"shift": zero})
-    logp.set_extra_values({})
-    (output,) = model.replace_rvs_by_values([model["point"]])
-    point = model.compile_fn(output, inputs=model.value_vars, point_fn=False)
-    return Functions(logp, point, numbers, len(zero))
+@contextmanager
+def for_nutpie(pymc_model: Any, recorded: list[str], progressbar: bool | None) -> Iterator[Any]:
+    """Lend a compiled model that has this PyMC model's data, and records the variables with these names."""
+    data = {variable.name: variable.get_value() for variable in pymc_model.data_vars}
+    with _IN_USE:
+        with waiting("Compiling the sampler", progressbar):
+            compiled = _find_or_compile(pymc_model, recorded)
+        pm.set_data(data, model=compiled.pymc_model)  # nutpie takes its starts from the model that it compiled
+        nutpie_model = compiled.nutpie_model
+        for name, value in data.items():
+            with suppress(KeyError):  # nutpie knows only the data that the density and the recorded variables use
+                nutpie_model = nutpie_model.with_data(**{name: value})
+        yield nutpie_model

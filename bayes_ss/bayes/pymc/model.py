@@ -11,7 +11,6 @@ from ...data.terms import row_terms
 from ...errors import InputError, NotApplicableError
 from ...families.base import Distribution, Distributions, Theta
 from ...model.coordinates import Coordinate
-from ...model.likelihood import pointwise
 from ...model.maxima import posterior_mode
 from ...model.model import Model, target_of
 from ...model.parameters import reported
@@ -20,67 +19,71 @@ from ...model.target import Group
 from ...model.variables import stand_in
 from ...numerics.arrays import Array, Operand
 from ..mcmc.conditionals import is_conjugate
-from .blocks import add_reliability, observe
+from .blocks import add_reliability
+from .numbers import Hold, as_constant
 
 
 def _share_seen_name(role: str) -> str:
     return f"{role}_share_seen_prior"
 
 
-def _add_group(group: Group, mode: Array) -> tuple[Distributions, list[Operand]]:
-    """Add its free variables. Returns each sample's distribution, and the coordinates as expressions."""
+def _add_group(group: Group, mode: Array, hold: Hold) -> tuple[Distributions, list[Operand]]:
+    """Add the group's free variables. Return each sample's distribution, and the coordinates as expressions."""
     from .priors import free_variable
 
-    start, baseline_at_start = dict(zip(group.coordinates, mode, strict=True)), group.baseline(group.split(mode)[0])
+    starts = dict(zip(group.coordinates, mode, strict=True))
+    baseline_at_start = group.baseline(group.split(mode)[0])
     coordinates = []
 
-    def add(one: Coordinate, later: Theta) -> Operand:
-        value, c = free_variable(one, stand_in(group, one), later, start[one], baseline_at_start[one.index :])
+    def add(coordinate: Coordinate, later: Theta) -> Operand:
+        start, later_at_start = starts[coordinate], baseline_at_start[coordinate.index :]
+        value, c = free_variable(coordinate, stand_in(group, coordinate), later, start, later_at_start, hold)
         coordinates.append(c)
         return value
 
     baseline: Theta = ()
     for setting in group.settings[::-1]:
-        baseline = (add(setting, baseline) if isinstance(setting, Coordinate) else setting, *baseline)
-    return {
-        one.role: Distribution(one.family, (add(one.own, baseline), *baseline)) for one in group.samples
-    }, coordinates
+        value = add(setting, baseline) if isinstance(setting, Coordinate) else setting
+        baseline = (value, *baseline)
+    distributions = {}
+    for sample in group.samples:
+        distributions[sample.role] = Distribution(sample.family, (add(sample.own, baseline), *baseline))
+    return distributions, coordinates
 
 
-def build(model: Model, with_deterministics: bool = True) -> tuple[Any, list[Operand]]:
-    """The PyMC model, and the target's coordinates as its expressions."""
+def build(model: Model, hold: Hold) -> tuple[Any, Distributions, list[Operand]]:
+    """Return the PyMC model of the priors and the likelihood, each sample's distribution, and the coordinates.
+
+    `to_pymc` and `fit(model, "nuts")` both use this model. Each adds only the Deterministics that it wants recorded.
+    """
     import pymc as pm
 
+    from .likelihood import held_terms, observe, row_log_likelihood
     from .rows import by_row
-    from .tensors import PYTENSOR
 
     target, samples = target_of(model), samples_of(model.data)
     sampled: Distributions = {}
     coordinates: list[Operand] = []
-    with pm.Model(coords={f"{role}_row": np.arange(len(s)) for role, s in samples.items()}, model=None) as pymc_model:
+    row_numbers = {f"{role}_row": np.arange(len(sample)) for role, sample in samples.items()}
+    with pm.Model(coords=row_numbers, model=None) as pymc_model:
         for group, mode in target.split(posterior_mode(target)[0][:, 0]):
-            distributions, own = _add_group(group, np.asarray(mode))
-            sampled, coordinates = sampled | distributions, coordinates + own
-        for one in target.samples:
-            of_rows = (
-                by_row(one, sampled[one.role].theta) if isinstance(one, RegressionLikelihood) else sampled[one.role]
-            )
-            observe(one.role, of_rows, samples[one.role], f"{one.role}_row")
-            if one.seen_power:  # a part of the prior, so it stays out of the observed variable's log-likelihood
-                terms = row_terms(samples[one.role], one.family.lowest).share_seen(one.seen_power)
-                pm.Potential(_share_seen_name(one.role), pointwise(of_rows, terms, PYTENSOR).sum())
-        if with_deterministics:
-            for name, parameter in reported(target).items():
-                if name not in pymc_model.named_vars:
-                    value = parameter(sampled, PYTENSOR)
-                    pm.Deterministic(name, PYTENSOR.exp(value) if parameter.logged else value)
-            if target.reliability.has_stress:
-                add_reliability(target.reliability, sampled)
-    return pymc_model, coordinates
+            distributions, of_group = _add_group(group, np.asarray(mode), hold)
+            sampled |= distributions
+            coordinates += of_group
+        for likelihood in target.samples:
+            role, of_rows = likelihood.role, sampled[likelihood.role]
+            if isinstance(likelihood, RegressionLikelihood):
+                of_rows = by_row(likelihood, of_rows.theta, hold)
+            observe(role, of_rows, samples[role], f"{role}_row", hold)
+            if likelihood.seen_power:  # a part of the prior, so it stays out of the observed variable's log-likelihood
+                name = _share_seen_name(role)
+                terms = row_terms(samples[role], likelihood.family.lowest).share_seen(likelihood.seen_power)
+                pm.Potential(name, row_log_likelihood(of_rows, held_terms(name, terms, hold)).sum())
+    return pymc_model, sampled, coordinates
 
 
 def to_pymc(model: Model) -> Any:
-    """The model as an ordinary PyMC model.
+    """Return the model as an ordinary PyMC model.
 
     ``strength`` and ``stress`` are observed variables, and ``R`` and ``failure_probability`` are Deterministics.
     A rate is usually a Deterministic too: what is sampled is ``strength_centred_rate``, the rate times the baseline
@@ -96,13 +99,25 @@ def to_pymc(model: Model) -> Any:
     -------
     pymc.Model
     """
-    pymc_model = build(model)[0]
+    import pymc as pm
+
+    from .tensors import PYTENSOR
+
+    target = target_of(model)
+    pymc_model, sampled, _ = build(model, as_constant)
+    with pymc_model:
+        for name, parameter in reported(target).items():
+            if name not in pymc_model.named_vars:
+                value = parameter(sampled, PYTENSOR)
+                pm.Deterministic(name, PYTENSOR.exp(value) if parameter.logged else value)
+        if target.reliability.has_stress:
+            add_reliability(target.reliability, sampled)
     pymc_model._bayes_ss_model = model  # lets conjugate_step refuse another model's data
     return pymc_model
 
 
 def conjugate_step(model: Model) -> Any:
-    """A PyMC step method that draws each conjugate rate from its gamma conditional.
+    """Return a PyMC step method that draws each conjugate rate from its gamma conditional.
 
     PyMC assigns NUTS to whatever is left.
 
@@ -128,17 +143,22 @@ def conjugate_step(model: Model) -> Any:
     if getattr(context, "_bayes_ss_model", None) is not model:
         raise InputError("conjugate_step(model) must be called inside `with to_pymc(model):`, for the same model.")
     values = {rv.name: context.rvs_to_values[rv] for rv in context.free_RVs}
-    added = {x.name for x in context.potentials} - {_share_seen_name(x.role) for x in target.samples if x.seen_power}
+    ours = {_share_seen_name(sample.role) for sample in target.samples if sample.seen_power}
+    added = {potential.name for potential in context.potentials} - ours
     if len(values) != target.dimension or len(context.observed_RVs) != len(target.samples) or added:
         raise NotApplicableError("The PyMC model was extended, so its rates may not be conjugate. Leave them to NUTS.")
     rates, updates = [], []
     for group in target.groups:
         # Each coordinate is the transformed value of its variable, or of what stands in for it.
-        held = {one: values[other.name if (other := stand_in(group, one)) else one.name] for one in group.coordinates}
+        value_of = {}
+        for coordinate in group.coordinates:
+            variable = stand_in(group, coordinate) or coordinate
+            value_of[coordinate] = values[variable.name]
+        shared = [value_of[coordinate].name for coordinate in group.shared]
         for sample in filter(is_conjugate, group.samples):
-            rates.append(held[sample.own])
-            shared = [held[one].name for one in group.shared]
-            updates.append(RateUpdate(group, sample, shared, rates[-1].name, bool(stand_in(group, sample.own))))
+            rate, is_centred = value_of[sample.own], stand_in(group, sample.own) is not None
+            rates.append(rate)
+            updates.append(RateUpdate(group, sample, shared, rate.name, is_centred))
     if not updates:
         raise NotApplicableError("No rate is conjugate in this model. Leave them to NUTS, or use method='gibbs'.")
     return ConjugateRates(rates, updates)

@@ -14,7 +14,6 @@ from scipy import stats
 import bayes_ss as ss
 from bayes_ss.bayes.mcmc import compat
 from bayes_ss.bayes.pymc import nuts
-from bayes_ss.bayes.pymc.traces import Phase, Trace
 
 X = np.array([1.0, 2.0, 4.0, 5.0])
 MODEL = ss.Model(ss.Data(X, 0.5), "exponential")
@@ -30,7 +29,8 @@ def fit_with(monkeypatch, run):
 def test_a_partial_trace_is_an_interrupt(monkeypatch, chains, draws, padded):
     points = np.zeros((chains, draws, 1))
     points[-1, draws - padded :] = np.nan
-    trace = Trace(Phase(points, {}), None)
+    posterior = xarray.Dataset({nuts.COORDINATES: (("chain", "draw", "coordinate"), points)})
+    trace = compat.inference_data({"posterior": posterior})
     with pytest.raises(KeyboardInterrupt):
         fit_with(monkeypatch, lambda *_: trace)
 

@@ -1,24 +1,25 @@
 """One compile serves every model of a structure, and no number passes from one model to the next. Data are made up."""
 
+import gc
 import importlib.util
+import multiprocessing
+import weakref
 
+import cloudpickle
 import numpy as np
+import pymc as pm
 import pytensor
-import pytensor.tensor as pt
 import pytest
 from cases import FAMILIES, MIXED, assert_draws_match, censored_data, quick_only, unwarned
 from pytensor.compile import Mode
+from pytensor.tensor.random.op import RandomVariable
 from scenarios import every_scenario
+from scipy import stats
 
 import bayes_ss as ss
+from bayes_ss.bayes.mcmc.chains import Settings
 from bayes_ss.bayes.pymc import compiled, nuts
-from bayes_ss.bayes.pymc.axes import REACH, uncorrelated_axes
-from bayes_ss.bayes.pymc.lifting import assemble, lift
-from bayes_ss.bayes.pymc.model import build
 
-FunctionMaker = type(
-    pytensor.function([], [], mode=Mode(linker="py", optimizer=None)).maker
-)  # its module differs by version
 PYTHON = Mode(linker="py", optimizer=None)  # evaluates a graph without waiting for a compiler
 
 
@@ -38,40 +39,39 @@ def alike():
     ]
 
 
-def in_batches(seed, family, unit=1.0):
-    rng = np.random.default_rng(seed)
-    conditions = {"heat": rng.normal(size=12), "batch": rng.permutation([*"ABC" * 4])}
-    sample = ss.Sample(unit * rng.lognormal(4, 0.1, 12), conditions=conditions)
+def in_batches(seed, family, unit=1.0, design=0):
+    layout = np.random.default_rng(design)
+    conditions = {"heat": layout.normal(size=12), "batch": layout.permutation([*"ABC" * 4])}
+    sample = ss.Sample(unit * np.random.default_rng(seed).lognormal(4, 0.1, 12), conditions=conditions)
     return ss.Model(ss.Data(sample, unit * 40.0), family, formula="heat + (1|batch)", at={"heat": seed / 4})
 
 
-def evaluate(structure, point, numbers):
-    inputs = pt.dvector(), pt.dvector()
-    function = pytensor.function(inputs, assemble(structure, *inputs), mode=PYTHON, on_unused_input="ignore")
-    return function(point, numbers)
+def computation(model):
+    pymc_model, effect_names = nuts.model_to_sample(model)
+    return compiled.Computation.of(pymc_model, [nuts.COORDINATES, *effect_names.values()])
 
 
-def assert_same_density(model, structure=None):
-    """The structure, which may be another model's, with this model's numbers against this model's own graph."""
-    own, numbers, _ = compiled.lifted(model)
-    pymc_model, coordinates = build(model, with_deterministics=False)
-    outputs = [pymc_model.logp(), *pymc_model.replace_rvs_by_values([pt.stack(coordinates)])]
-    function = pytensor.function(pymc_model.value_vars, outputs, mode=PYTHON, on_unused_input="ignore")
-    ends = np.cumsum([np.prod(shape, dtype=int) for shape in own.inputs])
-    point = numbers[own.numbers :][: ends[-1]] + np.random.default_rng(1).uniform(-0.1, 0.1, ends[-1])
-    wanted = function(*(x.reshape(shape) for x, shape in zip(np.split(point, ends[:-1]), own.inputs, strict=True)))
-    logp, found = evaluate(structure or own, point, numbers)
-    assert np.isfinite(logp)
-    assert logp == pytest.approx(wanted[0], rel=1e-12)
-    assert found[: len(coordinates)] == pytest.approx(wanted[1], rel=1e-12)
+def assert_same_density(model, other=None):
+    """What `fit` samples, built for any other model and given this one's data, has the density of `to_pymc`."""
+    sampled, public = nuts.model_to_sample(other or model)[0], ss.to_pymc(model)
+    pm.set_data({x.name: x.get_value() for x in nuts.model_to_sample(model)[0].data_vars}, model=sampled)
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        start = public.initial_point()
+        assert sampled.initial_point().keys() == start.keys()
+        for name, value in sampled.initial_point().items():
+            assert value == pytest.approx(start[name], rel=1e-9, abs=1e-12)
+    rng = np.random.default_rng(1)
+    point = {name: value + rng.uniform(-0.1, 0.1, value.shape) for name, value in start.items()}
+    ours, wanted = (x.compile_logp(mode=PYTHON)(point) for x in (sampled, public))
+    assert np.isfinite(ours)
+    assert ours == pytest.approx(wanted, rel=1e-12)
 
 
 def assert_one_structure(models):
-    first = compiled.lifted(models[0]).structure
+    first = computation(models[0])
     for model in models[1:]:
-        assert compiled.lifted(model).structure == first
-        assert hash(compiled.lifted(model).structure) == hash(first)
-        assert_same_density(model, first)
+        assert first.is_same_as(computation(model))
+        assert_same_density(model, models[0])
 
 
 def test_data_censoring_priors_and_units_leave_the_structure_alone():
@@ -89,13 +89,14 @@ def test_round_numbers_have_the_structure_of_any_others():
     assert_one_structure([ss.Model(ss.Data(*both), ("two-parameter-exponential", "normal")) for both in samples])
 
 
-@pytest.mark.parametrize("family", quick_only(["normal"], ["normal", "weibull"]))
-def test_covariates_and_batches_are_numbers_too(family):
+@pytest.mark.parametrize("family", ["normal", "weibull"])
+@pytest.mark.slow
+def test_new_values_at_the_same_conditions_have_one_structure(family):
     assert_one_structure([in_batches(1, family), in_batches(2, family, unit=1e3)])
 
 
 @every_scenario("between", "truncated-each-row")
-def test_lifting_keeps_the_density_of_any_rows_priors_and_family(case):
+def test_fit_samples_the_density_of_to_pymc_for_any_rows_priors_and_family(case):
     assert_same_density(case.model)
 
 
@@ -106,31 +107,63 @@ def test_another_kind_of_model_has_another_structure():
         ss.Model(model.data, "weibull", priors={"shape": ss.LogNormal(2, 0.5)}),
         ss.Model(model.data, "inverse-weibull", priors={"shape": ss.Gamma(2, 0.5)}),
     ]
-    assert len({compiled.lifted(one).structure for one in (model, *others)}) == 4
+    assert not any(computation(model).is_same_as(computation(other)) for other in others)
 
 
-def test_a_number_is_either_lifted_or_in_the_structure():
-    x = pt.dscalar()
-    pair = pt.stack([x, -x])
-    branches = [pt.switch(np.array(taken), x, 0.5) for taken in (True, False)]
-    graphs = [x**2, x**3.0, pair[0], pair[1], *branches, x * 0.3, x * np.inf]
-    found = [lift({x: ()}, [graph]) for graph in graphs]
-    assert len({structure for structure, _ in found}) == len(graphs) - 1
-    values = [evaluate(structure, [2.0], numbers)[0] for structure, numbers in found]
-    assert values == [4, 8, 2, -2, 2, 0.5, 0.6, np.inf]
+def test_a_constant_that_differs_is_another_structure():
+    fixed = [ss.Model(weibull(1).data, "weibull", fixed={"shape": shape}) for shape in (3.0, 3.0 + 1e-9)]
+    designs = [in_batches(1, "normal", design=design) for design in (0, 1)]
+    for first, second in (fixed, designs):
+        assert not computation(first).is_same_as(computation(second))
 
 
-def test_the_axes_have_the_posteriors_covariance():
-    rng = np.random.default_rng(1)
-    model = ss.Model(ss.Data(1.3 * rng.weibull(4, 300), rng.weibull(4, 300)), "weibull")
-    points = ss.fit(model, random_seed=1)._sample[0].points.reshape(3, -1)
-    whitened = REACH * np.linalg.solve(uncorrelated_axes(model._target), points)
-    assert np.cov(whitened) == pytest.approx(np.eye(3), abs=0.1)
+def test_a_model_leaves_no_class_and_no_data_behind():
+    def built(seed):
+        model = weibull(seed)
+        for pymc_model in (ss.to_pymc(model), nuts.model_to_sample(model)[0]):
+            pymc_model.logp()
+        return weakref.ref(model.data.strength)
+
+    def descendants(kind):
+        return {kind}.union(*map(descendants, kind.__subclasses__()))
+
+    built(1)
+    before, sample = descendants(RandomVariable), built(2)
+    gc.collect()
+    assert descendants(RandomVariable) <= before
+    assert sample() is None
+
+
+def test_a_pickled_model_outlives_its_original():
+    pymc_model = ss.to_pymc(weibull(1))
+    point = {value.name: 0.5 for value in pymc_model.value_vars}
+    wanted, pickled = pymc_model.compile_logp(mode=PYTHON)(point), cloudpickle.dumps(pymc_model)
+    del pymc_model
+    gc.collect()
+    assert cloudpickle.loads(pickled).compile_logp(mode=PYTHON)(point) == wanted
+
+
+@pytest.mark.parametrize("prior", [ss.Gamma(3, 0.5), ss.LogNormal(1, 0.5), ss.Uniform(2, 9)])
+def test_pymc_draws_from_the_stated_priors(prior):
+    priors = {"shape": prior, "strength_characteristic_life": prior}
+    pymc_model = ss.to_pymc(ss.Model(weibull(1, unit=3.0).data, "weibull", priors=priors))
+    law = {ss.Gamma: stats.gamma(3, scale=2), ss.LogNormal: stats.lognorm(0.5, scale=np.e)}.get(type(prior))
+    for draws in pm.draw([pymc_model[name] for name in priors], 500, random_seed=1, mode=PYTHON):
+        assert stats.kstest(draws, (law or stats.uniform(2, 7)).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("method", "draws", "cores"), [("fork", 1000, 4), ("spawn", 1000, 1), ("forkserver", 1000, 1), ("spawn", 10**5, 4)]
+)
+def test_processes_are_spawned_only_for_a_long_run(monkeypatch, method, draws, cores):
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: method)
+    monkeypatch.setattr("os.cpu_count", lambda: 8)
+    assert nuts.default_cores(Settings(draws, 1000, 4, 1)) == cores
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
-def test_one_compile_gives_each_model_its_own_answer(monkeypatch, sampler):
+def test_each_model_gets_its_own_answer_and_nutpie_compiles_once(monkeypatch, sampler):
     if not importlib.util.find_spec(sampler):
         pytest.skip("needs that sampler")
     if sampler == "pymc":
@@ -140,20 +173,12 @@ def test_one_compile_gives_each_model_its_own_answer(monkeypatch, sampler):
         with unwarned():
             return ss.fit(model, "nuts", draws=600, tune=300, chains=2, cores=1, random_seed=1, progressbar=False)
 
-    models, linkers, create = alike(), [], FunctionMaker.create
-    first, cache = fit(models[0]), getattr(compiled, f"for_{sampler}")
-    compiles = cache.cache_info().misses
-
-    def counted(self, *arguments, **options):
-        linkers.append(self.linker)
-        return create(self, *arguments, **options)
-
-    monkeypatch.setattr(FunctionMaker, "create", counted)
+    models = alike()
+    first = fit(models[0])
+    if sampler == "nutpie":
+        monkeypatch.setattr("nutpie.compile_pymc_model", lambda *_, **__: pytest.fail("It compiled again."))
     later = [fit(model) for model in models[1:]]
     assert fit(models[0]).mean() == first.mean()
-    assert cache.cache_info().misses == compiles
-    # pm.sample makes a few trivial functions, which run in Python.
-    assert all(sampler == "pymc" and getattr(linker, "c_thunks", None) is False for linker in linkers)
     for model, post in zip(models, [first, *later], strict=True):
         with unwarned():  # one prior is meant to overwhelm the data
             assert_draws_match(post.idata, ss.fit(model, "exact"))

@@ -1,4 +1,4 @@
-"""Each quick way against the plain one: the kernels that are taught, and ArviZ."""
+"""Our diagnostics of draws, and our leave-one-out, against ArviZ's."""
 
 import subprocess
 import sys
@@ -6,55 +6,13 @@ import sys
 import numpy as np
 import pytest
 import xarray
-from cases import MIXED, ROOT, censored_data
+from cases import ROOT
 from scipy import signal
 
-import bayes_ss as ss
-from bayes_ss.bayes.mcmc import ahead, compat, gibbs, metropolis
-from bayes_ss.bayes.mcmc.chains import Settings, at_each_draw
+from bayes_ss.bayes.mcmc import compat
+from bayes_ss.bayes.mcmc.chains import at_each_draw
 from bayes_ss.bayes.mcmc.convergence import convergence, ess_of_mean
 from bayes_ss.bayes.mcmc.psis import loo
-
-CASES = [
-    (metropolis, "weibull", 4, {}),
-    (metropolis, MIXED, 1, {}),
-    (metropolis, "two-parameter-exponential", 3, {"proposal_scale": 0.3}),
-    (metropolis, "weibull", 2, {"proposal_scale": 1e4}),
-    (gibbs, ("weibull", "lognormal"), 4, {}),
-    (gibbs, "gamma", 1, {}),
-    (gibbs, "normal", 3, {"proposal_scale": 0.3}),
-]
-
-
-@pytest.mark.parametrize(("sampler", "family", "chains", "options"), CASES)
-def test_looking_ahead_gives_the_chain_of_the_kernel(sampler, family, chains, options, monkeypatch):
-    model = ss.Model(censored_data(family if isinstance(family, str) else "weibull"), family)
-    settings, walk, walks = Settings(130, 60, chains, 1, False, True), ahead.walk, []
-    monkeypatch.setattr(ahead, "BLOCK", 50)
-    monkeypatch.setattr(ahead, "walk", lambda *given: walks.append(1) or walk(*given))
-    quick, used = sampler.sample(model, settings, **options), len(walks)
-    monkeypatch.setattr(ahead, "TERMS", 0)
-    plain = sampler.sample(model, settings, **options)
-    assert 0 < used == len(walks)
-    for ours, theirs in ((quick, plain), (quick.warmup, plain.warmup)):
-        np.testing.assert_array_equal(ours.points, theirs.points)
-        for name, values in theirs.stats.items():
-            np.testing.assert_allclose(ours.stats[name], values, rtol=1e-10)
-
-
-def test_one_call_serves_several_steps_and_none_lands_where_the_density_has_no_value():
-    calls = []
-
-    def log_density(x):
-        calls.append(x)
-        return np.where(x[0] > 0, -x[0], np.nan)
-
-    normals, log_uniforms = ahead.random_numbers(np.random.default_rng(1), 1000, (1, 4))
-    state, guide = (np.ones((1, 4)), -np.ones(4)), ahead.Guide(np.ones(1), np.eye(1))
-    path, heights, _ = ahead.walk(state, log_density, 3 * normals, log_uniforms, guide, 16)
-    assert len(calls) < 250
-    assert path.min() > 0
-    np.testing.assert_allclose(heights, -path[:, 0], atol=1e-12)
 
 
 @pytest.mark.parametrize("shape", [(4, 1000), (3, 501), (1, 333), (2, 8), (2, 11)])
