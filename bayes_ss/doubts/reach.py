@@ -133,9 +133,10 @@ def no_overlap(target: Target) -> list[Doubt]:
     ]
 
 
-def _has_free_location(target: Target) -> bool:
+def _has_free_end(target: Target) -> bool:
+    """Return whether both the family's shape and an end of its support are free, under default priors."""
     (group,) = target.groups
-    return group.family.name == "three-parameter-weibull" and len(group.of_family) == 2 and _are_default(group)
+    return not group.family.smooth and len(group.of_family) > 1 and _are_default(group)
 
 
 def _ended_by_time(group: Group) -> bool:
@@ -183,10 +184,10 @@ class Shortfall(NamedTuple):
 # For a lone sample against a known side; docs/priors.md has the coverage of each. The first match speaks.
 SHORTFALLS = (
     Shortfall(
-        _has_free_location,
+        _has_free_end,
         20,
-        "a three-parameter Weibull",
-        Remedy("Fix the location, give it a prior of your own, or use a family with two parameters"),
+        "a family with three free parameters and an end",
+        Remedy("Fix the third parameter, give it a prior of your own, or use a family with two parameters"),
     ),
     Shortfall(_counts_failures, 10, "a rate from a test stopped by time", Remedy("Test until more units fail")),
     Shortfall(

@@ -42,14 +42,14 @@ def _signs(part: str, strength: Array, stress: Array) -> list[Doubt]:
 
 
 def _margin(part: str, strength: Array, stress: Array, units: int) -> list[Doubt]:
-    if strength[0] > 0 and stress[0] == stress[1] == 0:
-        return [Doubt("margin", "The stress is 0, or mostly so.", "Check that no blank was filled with a zero")]
+    if strength[0] > 0 and stress[0] == stress[1] == 0 < stress[2]:
+        return [Doubt("margin", "Most of the stress values are 0.", "Check that no blank was filled with a zero")]
     if not (strength[0] > 0 and stress[1] > 0):
         return []
     varying = strength if strength[0] < strength[2] else stress
     scatter, gap = np.log(varying[2] / varying[0]) / 2.56, abs(np.log(strength[1] / stress[1]))
-    # A few lifetimes can lie close together by chance.
-    if not (0 < scatter * (1 + 4 / units) < WIDE_SCATTER and gap > max(np.log(WIDE_MARGIN), MANY_DEVIATIONS * scatter)):
+    scatter *= 1 + 4 / units  # a few values can lie close together by chance
+    if not (0 < scatter < WIDE_SCATTER and gap > max(np.log(WIDE_MARGIN), MANY_DEVIATIONS * scatter)):
         return []
     finding = (
         f"The {part} is typically {strength[1]:.3g} and the stress {stress[1]:.3g}, a margin that a slip of units "

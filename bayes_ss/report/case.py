@@ -27,6 +27,8 @@ MOST_COPIES = 100.0  # of the data, beyond which more testing is no remedy
 
 def _envelope_around(model: Model) -> Envelope:
     """Return the envelope of the usual families and the model's own, with nothing fixed and the default priors."""
+    if not all(sample.failures for sample in model._target.samples):
+        raise NotApplicableError("A test with no failures cannot tell one family from another.")
     own = {role: assignment.family for assignment in model._specification.assignments for role in assignment.roles}
     families = {}
     for role, family in own.items():

@@ -268,7 +268,7 @@ def test_scatter_that_grows_with_a_number():
         (1000 * TWELVE, LOADS, "margin"),
         (TWELVE, 1000 * LOADS, "margin"),
         (60_000.0, LOADS, "margin"),
-        (TWELVE, 0.0, "margin"),
+        (TWELVE, [*LOADS, *[0] * 25], "margin"),
         (stats.lognorm.ppf(np.arange(1, 61) / 61, 0.5, scale=6e4), 45.0, "margin"),
         ({"link": TWELVE, "pin": 1000 * TWELVE}, 45.0, "margin"),
     ],

@@ -43,8 +43,8 @@ def lives(units):
 
 def test_a_free_location_from_few_units_is_doubted():
     family = "three-parameter-weibull"
-    assert "three-parameter" in doubts(lives(6), 2.1, family)
-    assert "three-parameter" in doubts(lives(12), 2.1, family)
+    assert "three free parameters" in doubts(lives(6), 2.1, family)
+    assert "three free parameters" in doubts(lives(12), 2.1, family)
     assert doubts(lives(6), 2.1, family, priors={"strength_characteristic_life": ss.LogNormal(0, 30)})
     assert not doubts(lives(30), 2.1, family)
     assert not doubts(lives(6), lives(6) - 0.1, family)
