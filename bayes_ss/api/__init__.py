@@ -24,6 +24,7 @@ from ..data.reading.reader import read_data, read_sample
 from ..data.samples import Sample
 from ..errors import BayesSSError, InputError, NotApplicableError, UnreliableResultWarning
 from ..families.custom import Family, exponentiated_inverted
+from ..families.priors import Gamma, LogNormal, Normal, Uniform
 from ..frequentist.common_baseline import common_baseline_test
 from ..frequentist.generalized import generalized_estimate
 from ..frequentist.inference import confidence_interval, hypothesis_test
@@ -33,7 +34,6 @@ from ..frequentist.mann_whitney import mann_whitney
 from ..frequentist.mle import mle
 from ..interference.known import failure_probability, reliability
 from ..model.model import Model
-from ..model.priors import Gamma, LogNormal, Normal, Uniform
 from ..output.export import export_table
 from ..plots.along import plot_along
 from ..plots.comparison import plot_comparison

@@ -18,9 +18,9 @@ from ..data.variables import Variable, from_recipe, is_scipys_own, scipy_family
 from ..errors import BayesSSError, InputError, warn_all
 from ..families import get_family
 from ..families.base import BaseFamily
+from ..families.priors import PRIORS, Prior
 from ..messages.message import Doubt
 from ..model.model import Model, assemble, designs_of
-from ..model.priors import PRIORS, Prior
 from ..model.specification import specify
 from ..numerics.arrays import Array
 from ..numerics.marginal import Draws

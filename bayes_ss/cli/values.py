@@ -8,7 +8,7 @@ from typing import Any
 
 from ..data.data import RESERVED
 from ..errors import InputError, one_of
-from ..model.priors import Gamma, LogNormal, Normal, Prior, Uniform
+from ..families.priors import Gamma, LogNormal, Normal, Prior, Uniform
 
 PRIORS: dict[str, Any] = {"gamma": Gamma, "lognormal": LogNormal, "normal": Normal, "uniform": Uniform}
 _SIGNED = re.compile(r"_(mu|xi)$|^xi$|(^|_)beta_")  # the parameters that can have either sign

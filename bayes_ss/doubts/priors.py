@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from ..families.base import Distributions
+from ..families.priors import Uniform
 from ..messages.message import Check, Doubt
 from ..model.coordinates import Coordinate
 from ..model.maxima import group_mode, maximum_likelihood
 from ..model.model import Model
-from ..model.priors import Uniform
 from ..model.success_run import classical_bound
 from ..model.target import Group
 from ..numerics.arrays import Array, added, logistic, quiet

@@ -74,14 +74,14 @@ class BaseFamily(ABC):
 
     @abstractmethod
     def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
-        """The x with these tail probabilities. Both are given, so that either tail keeps its precision."""
+        """Return the x with these tail probabilities. Both are given, so that either tail keeps its precision."""
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
-        """Near the quantile, and never slow."""
+        """Return a value near the quantile, by a way that is never slow."""
         return self.quantile(log_cdf, log_sf, theta)
 
     def log_between(self, low: Operand, high: Operand, theta: Theta, xp: Namespace = NUMPY) -> Operand:
-        """log(F(high) − F(low)), from the nearer tail."""
+        """Return log(F(high) − F(low)), from the nearer tail."""
         up_to_high, beyond_low = self.log_cdf(high, theta, xp), self.log_sf(low, theta, xp)
         left = up_to_high < beyond_low
         whole = xp.where(left, up_to_high, beyond_low)
@@ -89,7 +89,7 @@ class BaseFamily(ABC):
         return whole + xp.log1mexp(xp.minimum(rest - xp.maximum(whole, -1e300), -1e-300))
 
     def at_hazard(self, hazard: Array, theta: Theta) -> Array:
-        """The x with this cumulative hazard, which simulation draws."""
+        """Return the x with this cumulative hazard, which simulation draws."""
         return self.quantile(NUMPY.log1mexp(-hazard), -hazard, theta)
 
     def centring(self, later: Theta, centre: Operand, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
@@ -115,27 +115,27 @@ class BaseFamily(ABC):
         return index == 0 and self.parameters[0].places_the_sample
 
     def straighten(self, x: Array) -> Array:
-        """The family's own scale, on which the spread of a sample speaks of its parameters."""
+        """Return x on the family's own scale, on which the spread of a sample speaks of its parameters."""
         return self.link.to_line(x)
 
     def centre(self, x: Array, share: Array, floor: Numbers, spread: Numbers) -> Array:
-        """What `centring` needs to know of a sample: by default its middle. `floor` is at or above any threshold."""
+        """Return the sample's centre for `centring`: by default its mean. `floor` is at or above any threshold."""
         return self.link.from_line(average(self.link.to_line(x), share))
 
     def rate_power(self, baseline: Theta) -> Operand:
-        """The rate is its alternative to this power."""
+        """Return the k for which rate = alternative ** k. For a Weibull's characteristic life it is −shape."""
         return 1.0
 
     def two_for_all(self, x: Array, share: Array) -> Array | None:
-        """Two values with the same sufficient statistics as these, where the family has such statistics."""
+        """Return two values with the same sufficient statistics as these, where the family has such statistics."""
         return None
 
     def quadrature_points(self, score: Array, theta: Theta) -> tuple[Array, Array] | None:
-        """Where quantiles are slow: points near them, and log(√(2π) · density · dx/dscore) at those points."""
+        """Return points near slow quantiles, and log(√(2π) · density · dx/dscore) at those points."""
         return None
 
     def pair_log_odds(self, strength: Theta, stress: Theta) -> Array | None:
-        """Of P(X > Y), where two members of the family have a closed form."""
+        """Return the log odds of P(X > Y), where two members of the family have a closed form."""
         return None
 
     def __repr__(self) -> str:
@@ -171,7 +171,7 @@ class Distribution(NamedTuple):
         return np.where(x > self.family.lowest, self.family.log_pdf(x, self.theta), -np.inf)
 
     def log_tail(self, x: Array | float, upper: bool) -> Array:
-        """log P(X > x) if `upper`, else log P(X < x)."""
+        """Return log P(X > x) if `upper`, else log P(X < x)."""
         tail = self.family.log_sf if upper else self.family.log_cdf
         return tail(np.maximum(x, self.family.lowest), self.theta)
 
@@ -190,15 +190,15 @@ class Distribution(NamedTuple):
         return self.at_hazard(np.log([2.0]))
 
     def map(self, change: Callable[[Array], Array]) -> Distribution:
-        """With the same change to every parameter."""
+        """Return the distribution with the same change to every parameter."""
         return Distribution(self.family, tuple([change(value) for value in self.theta]))
 
     def by_row(self) -> Distribution:
-        """With each parameter as a column, to meet a row of values."""
+        """Return the distribution with each parameter as a column, to meet a row of values."""
         return self.map(lambda value: np.reshape(value, (-1, 1)))
 
     def take(self, index: Array) -> Distribution:
-        """Some entries of each parameter. A single value serves them all."""
+        """Return the distribution at some entries of each parameter. A single value serves them all."""
         return self.map(lambda value: value[index] if np.size(value) > 1 else value)
 
 

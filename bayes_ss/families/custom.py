@@ -144,7 +144,7 @@ class Family(RateFamily):
 
 
 def exponentiated_inverted(q: Callable[..., Operand], name: str = "exponentiated-inverted") -> RateFamily:
-    """The member of the exponentiated inverted class with your own Q: S = (1 − exp(−scale · Q(x))) ** rate.
+    """Return the exponentiated inverted family with your own Q: S = (1 − exp(−scale · Q(x))) ** rate.
 
     Parameters
     ----------

@@ -1,4 +1,8 @@
-"""The far tail of a known distribution, from its density where SciPy takes it as 1 − cdf."""
+"""The far tail of a known distribution, where SciPy takes it as 1 − cdf and so loses its digits.
+
+SciPy's tail is first checked against its quantiles and its density. If they disagree, the density is integrated from
+the far end inward, by Gauss–Legendre rules on panels that are halved as needed. A cubic spline joins the results.
+"""
 
 from __future__ import annotations
 
@@ -53,12 +57,12 @@ class FarTail:
         wanted = np.array([_PROBES, 0.99 * _PROBES])
         try:
             x = self.inverse(wanted)
-            found, mass = self.tail(x), _mass(self.pdf, *x)
+            tails, mass = self.tail(x), _mass(self.pdf, *x)
             rounding = 16 * _EPS * (np.abs(x) * self.pdf(x)).max(0)
         except (ArithmeticError, RuntimeError, TypeError, ValueError):  # its search for a quantile gave up
             return False
-        inverts = np.abs(found - wanted).max(0) <= 1e-9 * _PROBES + rounding
-        integrates = np.abs(found[0] - found[1] - mass) <= 1e-8 * _PROBES + rounding
+        inverts = np.abs(tails - wanted).max(0) <= 1e-9 * _PROBES + rounding
+        integrates = np.abs(tails[0] - tails[1] - mass) <= 1e-8 * _PROBES + rounding
         at_end = np.isclose(x[1], self.end, rtol=16 * _EPS, atol=1e-300) & np.isfinite(self.end)
         return bool((inverts & integrates | at_end).all())
 
@@ -73,14 +77,14 @@ class FarTail:
         return np.log1p(self.sign * (x - self.start) / self.scale)
 
     def _stretch(self, depth: Array) -> Array:
-        """|dx / d depth|."""
+        """Return |dx / d depth|."""
         return self.scale * np.exp(-depth if np.isfinite(self.end) else depth)
 
     def _density(self, depth: Array) -> Array:
         return np.nan_to_num(self.pdf(self._value(depth)) * self._stretch(depth), posinf=0.0)
 
     def _reach(self) -> tuple[Array, float]:
-        """Depths as far as the floats can follow the density, and the mass beyond them."""
+        """Return depths as far as the floats can follow the density, and the mass beyond them."""
 
         def last_usable(depth: Array) -> int:
             stretch = self._stretch(depth)
@@ -95,7 +99,7 @@ class FarTail:
         return np.append(depths[depths < reach], reach), final * step / np.log(before / final)
 
     def _knots(self) -> tuple[Array, Array, bool]:
-        """Depths, the tail at each, and whether cubics in its log fill the gaps. Panels are halved until they do."""
+        """Return depths, the tail at each, and whether cubics in its log fill the gaps once panels are halved."""
         depth, beyond = self._reach()
         mass, rough = _mass(self._density, depth[:-1], depth[1:]), np.arange(len(depth) - 1)
 
@@ -124,7 +128,7 @@ class FarTail:
     @cached_property
     @_probing()
     def table(self) -> Any:
-        """None if the density is no better than SciPy's tail."""
+        """The spline of the log tail against depth, or None if the density is no better than SciPy's tail."""
         from scipy.interpolate import CubicHermiteSpline
 
         try:
@@ -137,7 +141,7 @@ class FarTail:
 
     @np.errstate(all="ignore")
     def at(self, x: Array) -> Array:
-        """The tail at values beyond the start."""
+        """Return the tail at values beyond the start."""
         depth, reach = self._depth(x), self.table.x[-1]
         within = np.minimum(depth, reach)
         return np.exp(self.table(within) + (depth - within) * self.table(reach, 1))

@@ -21,7 +21,7 @@ UNDERFLOW = 1e-290
 
 
 def log_gamma_quantile(shape: Array, log_cdf: Array, log_sf: Array) -> Array:
-    """The log of a unit gamma's quantile, which stays finite for a shape near 0."""
+    """Return the log of a unit gamma's quantile, which stays finite for a shape near 0."""
     shape, log_cdf, log_sf = np.broadcast_arrays(shape, log_cdf, log_sf)
     near_zero = (log_cdf + special.gammaln(shape + 1)) / shape
     x, lower = np.empty(shape.shape), log_cdf < log_sf
@@ -44,7 +44,7 @@ class GammaFamily(BaseFamily):
     is_closed = True
 
     def _kernel(self, x: Operand, theta: Theta, xp: Namespace) -> tuple[Operand, Operand]:
-        """y = rate · x, and the log of y^shape · exp(−y) / Γ(shape)."""
+        """Return y = rate · x, and the log of y^shape · exp(−y) / Γ(shape)."""
         log_rate, shape = theta
         log_y = xp.minimum(log_rate + xp.log(x), 700.0)
         y = xp.exp(log_y)
@@ -76,7 +76,7 @@ class GammaFamily(BaseFamily):
         return xp.log(shape + 0.5) - 1 / shape - xp.log(centre), xp.sqrt(shape + 1) / shape
 
     def two_for_all(self, x: Array, share: Array) -> Array:
-        """With the same arithmetic and geometric means."""
+        """Return two values with the same arithmetic and geometric means."""
         log_mean = average(np.log(x), share)[..., None]
         excess = np.maximum(average(np.expm1(np.log(x) - log_mean), share), 0)[..., None]
         return np.exp(log_mean + np.array([-2.0, 2.0]) * np.arcsinh(np.sqrt(excess / 2)))

@@ -23,7 +23,7 @@ class GeneralizedExtremeValue(BaseFamily):
     is_closed = True
 
     def _as_gumbel(self, x: Operand, theta: Theta, xp: Namespace) -> tuple[Operand, Operand]:
-        """log(1 + xi · z) / xi, which is a standard Gumbel variable, and whether x is within the support."""
+        """Return log(1 + xi · z) / xi, which is a standard Gumbel variable, and whether x is within the support."""
         mu, sigma, xi = theta
         z = (x - mu) / sigma
         bend = xi * z

@@ -26,14 +26,14 @@ def _both_tails(functions: list[Any], ends: Any) -> tuple[FarTail, FarTail]:
 
 
 def _standard_tails(family: Any, shapes: tuple[float, ...]) -> tuple[FarTail, FarTail]:
-    """Without location or scale, which would only add rounding."""
+    """Return both tails without location or scale, which would only add rounding."""
     named = dict(zip((family.shapes or "").replace(",", " ").split(), shapes, strict=True))
     return _both_tails([partial(getattr(family, name), **named) for name in _FUNCTIONS], family.support(**named))
 
 
 @lru_cache(maxsize=128)
 def _tails_by_name(name: str, shapes: tuple[float, ...]) -> tuple[FarTail, FarTail]:
-    """So that each of SciPy's own shapes is checked only once."""
+    """Return both tails from a cache, so that each of SciPy's own shapes is checked only once."""
     from scipy import stats
 
     return _standard_tails(getattr(stats, name), shapes)
@@ -60,7 +60,7 @@ class Known(BaseFamily):
             self.name, self.ends = given.dist.name, np.array(given.dist.support(**arguments))
             self.functions = [partial(getattr(given.dist, name), **arguments) for name in _FUNCTIONS]
         self.cdf, self.sf, self.pdf, self.ppf, self.isf = self.functions
-        self.components = [Known(one) for one in getattr(given, "components", ())]
+        self.components = [Known(component) for component in getattr(given, "components", ())]
         self.smooth = self.ends[0] in (0, -np.inf) and self.ends[1] == np.inf
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -68,7 +68,7 @@ class Known(BaseFamily):
 
     @cached_property
     def tails(self) -> tuple[FarTail, FarTail]:
-        """The lower and the upper."""
+        """The lower tail and the upper tail."""
         if hasattr(self.given, "iccdf"):
             return _both_tails(self.functions, self.ends)
         family, stated = self.given.dist, frozen_parameters(self.given)
@@ -87,26 +87,26 @@ class Known(BaseFamily):
 
     def _tail(self, x: Array, upper: bool) -> Array:
         if self.components:  # a rare, narrow one could hide from an integral of the whole density
-            return np.stack([one._tail(x, upper) for one in self.components], -1) @ self.given.weights
+            return np.stack([component._tail(x, upper) for component in self.components], -1) @ self.given.weights
         x, function = np.asarray(x, float), self.sf if upper else self.cdf
         standard = (x - self.location) / self.scale
-        found, rest, doubtful = np.empty(x.shape), np.ones(x.shape, bool), np.zeros(x.shape, bool)
-        for side, tail in enumerate(self.tails):
+        probability, rest, doubtful = np.empty(x.shape), np.ones(x.shape, bool), np.zeros(x.shape, bool)
+        for is_upper, tail in zip((False, True), self.tails, strict=True):
             far = tail.sign * standard > tail.sign * tail.start
             if not far.any() or tail.is_precise:
                 continue
             if tail.table is not None:
                 small = tail.at(standard[far])
-                found[far], rest[far] = small if side == upper else 1 - small, False
-            elif side == upper:
+                probability[far], rest[far] = small if is_upper == upper else 1 - small, False
+            elif is_upper == upper:
                 doubtful = far & (tail.sign * standard < tail.sign * tail.end)
         if rest.all():
-            found = np.asarray(function(x))
+            probability = np.asarray(function(x))
         elif rest.any():
-            found[rest] = function(x[rest])
-        if doubtful.any() and not (found[doubtful] > LOST).all():
+            probability[rest] = function(x[rest])
+        if doubtful.any() and not (probability[doubtful] > LOST).all():
             self._doubt()
-        return found
+        return probability
 
     def log_pdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
         return np.log(self.pdf(x))
@@ -129,7 +129,7 @@ class Known(BaseFamily):
                     self._doubt()
             if part.any():
                 x[part] = function(np.exp(log_p[part]))
-        return np.where(np.isnan(x), self.ends[(~lower).astype(int)], x)
+        return np.where(np.isnan(x), np.where(lower, self.ends[0], self.ends[1]), x)
 
 
 def as_distribution(given: Any, origin: float = 0.0) -> Distribution:

@@ -17,7 +17,7 @@ def mu_and_sigma(sigma_per_sd: float) -> tuple[Parameter, ...]:
 
 
 class LocationScale(BaseFamily):
-    """A subclass gives the standard distribution. With `lowest` at 0, that is of log X."""
+    """A location-scale family, whose subclass gives the standard distribution: of log X if `lowest` is 0."""
 
     lowest, location_power, is_closed = -np.inf, 0.0, True
 

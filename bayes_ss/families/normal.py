@@ -33,7 +33,7 @@ class NormalFamily(LocationScale):
         return special.ndtri_exp(np.minimum(log_cdf, log_sf)) * np.where(log_cdf < log_sf, 1, -1)
 
     def two_for_all(self, x: Array, share: Array) -> Array:
-        """With the same mean and variance."""
+        """Return two values with the same mean and variance."""
         y = self.straighten(x)
         mean = average(y, share)[..., None]
         two = mean + np.array([-1.0, 1.0]) * np.sqrt(average((y - mean) ** 2, share))[..., None]

@@ -17,7 +17,7 @@ from ..numerics.domains import Domain
 
 @dataclass(frozen=True, repr=False)
 class Prior(ABC):
-    """In a default prior, its numbers may differ between replicates."""
+    """A prior distribution of one parameter. The numbers of a default prior may differ between replicates."""
 
     @classmethod
     def _unchecked(cls, *numbers: Operand) -> Self:
@@ -39,17 +39,17 @@ class Prior(ABC):
 
     @abstractmethod
     def _log_kernel(self, t: Operand, domain: Domain, xp: Namespace) -> Operand:
-        """The log density at the domain's value for t, up to a constant."""
+        """Return the log density at the domain's value for t, up to a constant."""
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator) -> float: ...
 
     @abstractmethod
     def _to_power(self, power: float) -> Self:
-        """The same belief, held as if from `power` times the evidence."""
+        """Return the same belief, held as if from `power` times the evidence."""
 
     def _log_density(self, t: Operand, domain: Domain, xp: Namespace = NUMPY) -> Operand:
-        """Of the unbounded t, up to a constant."""
+        """Return the log density of the unbounded t, up to a constant."""
         return self._log_kernel(t, domain, xp) + domain.log_jacobian(t, xp)
 
     def __repr__(self) -> str:
@@ -57,7 +57,7 @@ class Prior(ABC):
 
 
 def _range(lower: Any, upper: Any, mass: Any, check: Callable[[str, Any], float]) -> tuple[float, float, float]:
-    """The two limits, and the probability beyond each."""
+    """Return the two limits, and the probability beyond each."""
     low, high = check("The lower limit of the range", lower), check("The upper limit of the range", upper)
     if low >= high:
         raise InputError(f"The range from {low:g} to {high:g} is empty. Give the lower limit first.")
@@ -83,7 +83,7 @@ class Gamma(Prior):
 
     @classmethod
     def between(cls, lower: float, upper: float, mass: float = 0.95) -> Gamma:
-        """The prior that puts a probability between two values, and the rest equally on either side.
+        """Return the prior that puts a probability between two values, and the rest equally on either side.
 
         Parameters
         ----------
@@ -162,7 +162,7 @@ class Normal(Prior):
 
     @classmethod
     def between(cls, lower: float, upper: float, mass: float = 0.95) -> Normal:
-        """The prior that puts a probability between two values, and the rest equally on either side.
+        """Return the prior that puts a probability between two values, and the rest equally on either side.
 
         Parameters
         ----------
@@ -214,7 +214,7 @@ class LogNormal(Prior):
 
     @classmethod
     def between(cls, lower: float, upper: float, mass: float = 0.95) -> LogNormal:
-        """The prior that puts a probability between two values, and the rest equally on either side.
+        """Return the prior that puts a probability between two values, and the rest equally on either side.
 
         Parameters
         ----------
@@ -264,7 +264,7 @@ class Uniform(Prior):
 
     @classmethod
     def between(cls, lower: float, upper: float) -> Uniform:
-        """The same as ``Uniform(lower, upper)``, to match the other priors."""
+        """Return ``Uniform(lower, upper)``, to match the other priors."""
         return cls(lower, upper)
 
     @property
@@ -287,7 +287,7 @@ class Uniform(Prior):
 
 @dataclass(frozen=True, repr=False)
 class BoxTiao(Prior):
-    """For the ratio ρ of a batch_sd to the error of one batch's mean: the density is ρ / (1 + ρ²)^(1 + weight).
+    """A prior on the ratio ρ of a batch_sd to the error of one batch's mean, with density ρ / (1 + ρ²)^(1 + weight).
 
     With a weight of 0 it is Box and Tiao's (1973) prior for a variance component, which is improper.
     """

@@ -1,4 +1,4 @@
-"""Families in which rate · H(X) is a unit exponential, for some baseline H."""
+"""Families in which rate · H(X) is a unit exponential, for some function H."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ class RateFamily(BaseFamily):
     def log_h(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand: ...
 
     def log_slope(self, x: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
-        """log |dH/dx|."""
+        """Return log |dH/dx|."""
         sign = 1.0 if self.kind == "survival" else -1.0
         return self.log_h(x, baseline, xp) + xp.log(sign * slope_in_x(self.log_h, x, baseline, xp))
 
     def inverse(self, log_h: Array, baseline: Theta) -> Array:
-        """The x at which H has this logarithm, by bisection over every float."""
+        """Return the x at which H has this logarithm, by bisection over every float."""
         to_x = np.exp if self.lowest == 0 else np.sinh
         t, step = np.zeros(np.broadcast(log_h, *baseline).shape), 354.0
         while step > 1e-13:
@@ -61,5 +61,5 @@ class RateFamily(BaseFamily):
 
 
 def log_exposure_at(log_p: Array, log_rest: Array) -> Array:
-    """log(−log p), from whichever of log p and log(1 − p) has the digits."""
+    """Return log(−log p), from whichever of log p and log(1 − p) has the digits."""
     return np.where(log_rest < -1, log_exponential_quantile(-log_rest), np.log(-log_p))

@@ -18,7 +18,7 @@ from .survey import average
 
 
 def log_excess(x: Operand, location: Operand, xp: Namespace) -> Operand:
-    """log(x − location), and −∞ at or below the location, with a finite gradient there."""
+    """Return log(x − location), and −∞ at or below the location, with a finite gradient there."""
     return xp.where(x > location, xp.log(xp.where(x > location, x - location, 1.0)), -np.inf)
 
 
@@ -36,7 +36,7 @@ class TwoParameterExponential(RateFamily):
         return baseline[0] + np.exp(log_h)
 
     def centre(self, x: Array, share: Array, floor: Numbers, spread: Numbers) -> Array:
-        """A length, the mean excess, so that the rate's coordinate does not move with the location."""
+        """Return the mean excess, a length, so that the rate's coordinate does not move with the location."""
         excess = average(x, share) - floor
         return np.where(excess > 1e-9 * spread, excess, spread)
 

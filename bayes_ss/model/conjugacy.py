@@ -26,7 +26,7 @@ def is_conjugate(sample: Likelihood) -> bool:
 
 
 def gamma_update(sample: Likelihood, baseline: Theta) -> GammaUpdate:
-    """Gamma(a, b) becomes Gamma(a + exact failures, b + total of H)."""
+    """Return the rate's posterior: Gamma(a, b) becomes Gamma(a + exact failures, b + total of H)."""
     prior, (log_total, log_slopes) = sample.own.prior, sample.sufficient(baseline)
     assert isinstance(prior, Gamma)
     # A prior on the centred rate is one on the rate whose b moves with the baseline.
@@ -44,7 +44,7 @@ def is_gaussian(sample: Likelihood) -> bool:
 
 
 def gaussian_peak(log_density: Curve, shape: tuple[int, ...]) -> Peak:
-    """Three values fix a parabola."""
+    """Return the peak of a log density that is a parabola, from three of its values."""
     left, middle, right = log_density(np.array([-1.0, 0.0, 1.0]).reshape(3, *[1] * len(shape)) + np.zeros(shape))
     slope, curvature = (right - left) / 2, 2 * middle - left - right
     return Peak(slope / curvature, middle + slope**2 / (2 * curvature), curvature**-0.5, curvature > 0)

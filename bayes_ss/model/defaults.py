@@ -74,7 +74,7 @@ def start_near_maximum(group: Group, unknown: list[int]) -> None:
     for i in unknown * min(len(unknown), 3):
         coordinate = group.shared[i]
         grid = _grid(coordinate.domain, steps)
-        values = profile(group, [grid if j == i else one.start for j, one in enumerate(group.shared)])
+        values = profile(group, [grid if j == i else other.start for j, other in enumerate(group.shared)])
         values = np.where(np.isfinite(values), values, -np.inf)
         # A plateau has no single best point: take its end nearest to the middle.
         near, best = np.where(values > values.max(0) - 0.5, np.abs(steps), np.inf).argmin(0), values.argmax(0)

@@ -19,7 +19,7 @@ def family_label(target: Target) -> str:
 
 
 def service_fields(specification: Specification) -> list[tuple[str, str]]:
-    """What is asked of the parts."""
+    """Return the lines that say what is asked of the parts."""
     fields, loads = [], specification.loads
     for role, design in specification.designs.items():
         at = [
@@ -37,7 +37,7 @@ def service_fields(specification: Specification) -> list[tuple[str, str]]:
 
 
 def _subject(coordinate: Coordinate) -> str:
-    """What the prior is on."""
+    """Return the words for what the prior is on."""
     name, family = coordinate.name, coordinate.family
     if not coordinate.on_coordinate:
         return name

@@ -1,5 +1,8 @@
 """The likelihood of one sample, for one data set or for many replicates.
 
+It is the sum over terms of weight · log P(term), where P is the density, a tail, or the mass between two limits. In a
+family with a rate, the failures and one of the tails reduce to sufficient statistics, which are found once.
+
 Replicates are the last axis of every parameter, which may have any further axes before it.
 """
 
@@ -24,18 +27,18 @@ EXPONENTIAL_TAIL = {"survival": "above", "cdf": "below"}  # the tail that is exp
 
 
 def weighted(distribution: Distribution, term: Term, xp: Namespace = NUMPY) -> Operand:
-    """What each entry of a term adds to the log-likelihood."""
+    """Return what each entry of a term adds to the log-likelihood."""
     values = getattr(distribution.family, FORMULAS[term.kind])(*term.limits, distribution.theta, xp)
     return (values if term.weight.all() else xp.where(term.weight != 0, values, 0.0)) * term.weight
 
 
 def pointwise(distribution: Distribution, rows: Terms, xp: Namespace = NUMPY) -> Operand:
-    """The log-likelihood of each row, from `row_terms`."""
+    """Return the log-likelihood of each row, from `row_terms`."""
     return sum(weighted(distribution, term, xp) for term in rows)
 
 
 def _other_tail(family: RateFamily, x: Array, theta: Theta) -> Array:
-    """log(1 − exp(−rate · H)), to the absolute precision that a likelihood needs, which is twice as quick."""
+    """Return log(1 − exp(−rate · H)), to the absolute precision that a likelihood needs, which is twice as quick."""
     log_exposure = theta[0] + family.log_h(x, theta[1:])
     held = np.maximum(log_exposure, -40.0)  # below this the term is linear
     return np.log(-np.expm1(-np.exp(held))) + (log_exposure - held)
@@ -122,7 +125,7 @@ class Likelihood:
         return Sufficient(np.log(total) + top, failed.sum_of(family.log_slope, baseline) if failed else np.zeros(()))
 
     def given(self, baseline: Theta) -> Callable[[Array], Array]:
-        """The log-likelihood as a function of the first parameter, with what depends on the baseline found once."""
+        """Return the log-likelihood as a function of the first parameter, at this baseline."""
         if self._exponential:
             log_total, log_slopes = self.sufficient(baseline)
             log_total = np.maximum(log_total, -1e300)
@@ -141,7 +144,7 @@ class Likelihood:
         return Distribution(self.family, (self.own.value(c, baseline, xp), *baseline))
 
     def guess(self, baseline: Theta) -> Array:
-        """A starting value of the own coordinate."""
+        """Return a starting value of the own coordinate."""
         if self._exponential:
             first = np.log(np.maximum(self.failures, 0.5)) - self.sufficient(baseline).log_total
         else:

@@ -1,4 +1,9 @@
-"""Maxima of the likelihood and of the posterior: profile out each sample's own parameter, then search the baseline."""
+"""Maxima of the likelihood and of the posterior.
+
+Given the baseline, the samples are independent and each has one free parameter. So each is maximised alone, in closed
+form if it is conjugate, and the baseline is searched on the resulting profile. For the posterior, the inner parameters
+are integrated out by Laplace's method (Tierney and Kadane, 1986). Many baseline parameters take Newton's method.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +27,7 @@ ROUGHLY = 0.3  # widths: near enough to a posterior's peak to lay nodes or start
 
 
 def _start(coordinate: Coordinate, f: Curve, guess: Array, later: Theta) -> Array:
-    """The data's guess, unless the user's prior would leave that on a steep flank."""
+    """Return the data's guess, unless the user's prior would leave that on a steep flank."""
     if coordinate.prior is None or coordinate.default:
         return guess
     return highest(f, np.array(np.broadcast_arrays(guess, coordinate.at_prior(later))))
@@ -34,13 +39,13 @@ def search_limit(coordinate: Coordinate) -> float:
 
 
 def own_density(sample: Likelihood, baseline: Theta) -> Curve:
-    """The log density of a sample's own coordinate, given the baseline."""
+    """Return the log density of a sample's own coordinate, given the baseline."""
     log_likelihood, own = sample.given(baseline), sample.own
     return lambda c: log_likelihood(own.value(c, baseline)) + own.log_prior(c, baseline)
 
 
 def own_peak(sample: Likelihood, baseline: Theta, tolerance: float = 1e-4) -> Peak:
-    """The best own coordinate, given the baseline."""
+    """Return the peak in a sample's own coordinate, given the baseline."""
     own = sample.own
     if sample.is_gamma_in_rate and own.prior is None:
         log_total, log_slopes = sample.sufficient(baseline)
@@ -57,18 +62,21 @@ def own_peak(sample: Likelihood, baseline: Theta, tolerance: float = 1e-4) -> Pe
 
 
 def profile(group: Group, shared: Point) -> Array:
-    """The greatest log density at these shared coordinates."""
+    """Return the greatest log density at these shared coordinates."""
     baseline = group.baseline(shared)
     return sum((own_peak(sample, baseline).value for sample in group.samples), group.log_prior(shared, baseline))
 
 
 def laplace(group: Group, leading: list[Array]) -> Array:
-    """Laplace's approximation to the marginal log posterior of the first few shared coordinates."""
+    """Return Laplace's approximation to the marginal log posterior of the first few shared coordinates."""
     if len(leading) < len(group.shared):
         peaks, total = [next_peak(group, leading)], 0.0
     else:
         baseline = group.baseline(leading)
-        peaks, total = [own_peak(one, baseline, ROUGHLY) for one in group.samples], group.log_prior(leading, baseline)
+        peaks, total = (
+            [own_peak(sample, baseline, ROUGHLY) for sample in group.samples],
+            group.log_prior(leading, baseline),
+        )
     return total + added(peak.value + np.log(peak.width) for peak in peaks)
 
 
@@ -77,12 +85,12 @@ def _shared_start(group: Group, leading: list[Array], f: Curve) -> Array:
     guess = coordinate.start + np.zeros(np.broadcast(np.zeros(group.replicates), *leading).shape)
     if coordinate.prior is None or coordinate.default:
         return guess
-    rest = [one.start for one in group.shared[len(leading) :]]
+    rest = [coordinate.start for coordinate in group.shared[len(leading) :]]
     return _start(coordinate, f, guess, group.baseline([*leading, *rest])[coordinate.index :])
 
 
 def next_peak(group: Group, leading: list[Array]) -> Peak:
-    """Where the next shared coordinate's marginal posterior is about greatest, given those before it."""
+    """Return where the next shared coordinate's marginal posterior is about greatest, given those before it."""
 
     def density(c: Array) -> Array:
         return laplace(group, [*leading, c])
@@ -95,16 +103,16 @@ def next_peak(group: Group, leading: list[Array]) -> Peak:
 
 
 def joint_maximum(group: Group, shared: list[Array] | None = None) -> LocalMaximum:
-    """The maximum over all of a group's coordinates at once."""
-    start = [c + np.zeros(group.replicates) for c in shared or [one.start for one in group.shared]]
+    """Return the maximum over all of a group's coordinates at once."""
+    start = [c + np.zeros(group.replicates) for c in shared or [coordinate.start for coordinate in group.shared]]
     start += [own_peak(sample, group.baseline(start), ROUGHLY).x for sample in group.samples]
-    width = [one.width + np.zeros(group.replicates) for one in group.coordinates]
+    width = [coordinate.width + np.zeros(group.replicates) for coordinate in group.coordinates]
     return newton_maximum(group.log_density, np.array(np.broadcast_arrays(*start)), np.array(width))
 
 
 @quiet
 def group_mode(group: Group) -> tuple[Array, Array]:
-    """A point near the posterior mode and rough widths, each of shape (coordinate, replicate)."""
+    """Return a point near the posterior mode and rough widths, each of shape (coordinate, replicate)."""
     if len(group.shared) > MAX_NESTED:
         top = joint_maximum(group)
         return top.x, 1 / np.sqrt((np.linalg.pinv(top.axes.transpose(2, 0, 1)) ** 2).sum(1)).T
@@ -138,7 +146,7 @@ class Maximum(NamedTuple):
 
 
 def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array], Array, Array]:
-    shared, found = start or [one.start for one in group.shared], np.ones(group.replicates, dtype=bool)
+    shared, found = start or [coordinate.start for coordinate in group.shared], np.ones(group.replicates, dtype=bool)
     if len(shared) > 1:
         top = joint_maximum(group, shared)
         shared, found = list(top.x[: len(shared)]), top.found
@@ -156,7 +164,7 @@ def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array]
 
 @quiet
 def maximum_likelihood(target: Target, near: Distributions | None = None) -> Maximum:
-    """For a target without priors. The search starts `near` these distributions, if they are given."""
+    """Return the maximum of a target without priors. The search starts `near` these distributions, if given."""
     point: list[Array] = []
     total, found = np.zeros(target.replicates), np.ones(target.replicates, dtype=bool)
     for group in target.groups:
@@ -180,25 +188,25 @@ def is_success_run(sample: Likelihood) -> Array:
 
 def has_spread(group: Group) -> Array:
     """Whether some unit failed below a value that another of its sample reached. Else the spread could be zero."""
-    found = np.asarray(False)
+    overlaps = np.asarray(False)
     for sample in group.samples:
-        found = found | (sample.terms.first_failure < sample.terms.last_survival)
-    return found
+        overlaps = overlaps | (sample.terms.first_failure < sample.terms.last_survival)
+    return overlaps
 
 
 def is_identified(group: Group) -> Array:
     """Whether the data speak to every parameter that has a default prior."""
-    found = np.ones(group.replicates, dtype=bool)
+    identified = np.ones(group.replicates, dtype=bool)
     for sample in group.samples:
-        found &= is_located(sample) | is_success_run(sample) | (not sample.own.default)
+        identified &= is_located(sample) | is_success_run(sample) | (not sample.own.default)
     if any(coordinate.default for coordinate in group.shared):
-        found &= has_spread(group) | is_bracketed(group)
-    return found
+        identified &= has_spread(group) | is_bracketed(group)
+    return identified
 
 
 def is_bracketed(group: Group) -> Array:
     """Whether limits alone bound the spread from above. Without exact values, no likelihood grows as it shrinks."""
-    found, exact = np.asarray(False), added(sample.exact_failures for sample in group.samples)
+    varies, exact = np.asarray(False), added(sample.exact_failures for sample in group.samples)
     for sample in group.samples:
-        found = found | (np.ptp(sample.terms.landmarks[0], axis=-1) > 0)
-    return found & (exact == 0) & (group.failures > 0)
+        varies = varies | (np.ptp(sample.terms.landmarks[0], axis=-1) > 0)
+    return varies & (exact == 0) & (group.failures > 0)

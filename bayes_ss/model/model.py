@@ -118,12 +118,14 @@ class Model:
 
 
 def designs_of(data: Data, formula: Any, at: Any) -> dict[str, Design]:
-    rows = {role: (x.conditions, x.counts + x.removed) for role, x in samples_of(data).items()} if formula else {}
+    """Return the design of each sample that has a formula."""
+    samples = samples_of(data) if formula else {}
+    rows = {role: (sample.conditions, sample.counts + sample.removed) for role, sample in samples.items()}
     return designs(formula, at, rows)
 
 
 def assemble(data: Data, family: Any, specification: Specification) -> Model:
-    """The model of these data under a specification that has been checked."""
+    """Return the model of these data under a specification that has been checked."""
     samples, terms, stated = samples_of(data), {}, specification.designs
     for assignment in specification.assignments:
         threshold = assignment.fixed_threshold(specification.fixed)
@@ -148,8 +150,8 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
         priors=MappingProxyType(specification.priors),
         loads=specification.loads,
         proof_load=specification.proof_load,
-        formula=MappingProxyType({role: one.formula.text for role, one in stated.items()}),
-        at=MappingProxyType({name: value for one in stated.values() for name, value in one.at.items()}),
+        formula=MappingProxyType({role: design.formula.text for role, design in stated.items()}),
+        at=MappingProxyType({name: value for design in stated.values() for name, value in design.at.items()}),
         _specification=specification,
         _terms=terms,
         _target=target,
@@ -158,12 +160,12 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
 
 
 def revised(model: Model, data: Data | None = None, **changes: Any) -> Model:
-    """With other samples, or with some fields of its specification changed."""
+    """Return the model with other samples, or with some fields of its specification changed."""
     return assemble(data or model.data, model.family, replace(model._specification, **changes))
 
 
 def options_of(model: Model) -> dict[str, Any]:
-    """As `Model` takes them."""
+    """Return the model's options, as `Model` takes them."""
     return {name: getattr(model, name) for name in MODEL_OPTIONS}
 
 
@@ -175,7 +177,7 @@ def target_of(model: Any) -> Target:
 
 
 def check_support(role: str, sample: Sample, family: BaseFamily, threshold: float | None = None) -> None:
-    """`threshold` is the family's, if that is fixed. A unit may be intact at the very end of the support."""
+    """Refuse values outside the family's support, or below its fixed `threshold`. A survivor may be at the end."""
     if sample._is_summary and (family.link.is_log or not family.is_gaussian):
         raise InputError(
             f"The {role} sample is only a mean and a standard deviation, which serve the normal family and not "
@@ -185,7 +187,7 @@ def check_support(role: str, sample: Sample, family: BaseFamily, threshold: floa
     outside = np.where(sample.censored, x < low, x <= low)
     need = f"values above {low:g}. Correct it, or use a family for all real values, such as normal"
     if threshold is not None:
-        attained = any(one.attained for one in family.parameters)
+        attained = any(parameter.attained for parameter in family.parameters)
         outside = ~sample.censored & np.where(attained & (sample.lower == x), x < threshold, x <= threshold)
         need = f"failures {'from' if attained else 'above'} its fixed location, {threshold:g}. Lower that"
     outside &= sample.counts + sample.removed > 0
@@ -197,6 +199,7 @@ def check_support(role: str, sample: Sample, family: BaseFamily, threshold: floa
 
 
 def _check_identified(group: Group) -> None:
+    """Refuse data that say nothing of a parameter with a default prior."""
     for sample in group.samples:
         if sample.own.default and not (is_located(sample) | is_success_run(sample)):
             cause = "only units that had failed already" if sample.failures else "no failures"
@@ -204,7 +207,9 @@ def _check_identified(group: Group) -> None:
                 f"The {sample.role} sample has {cause}, so the answer would come from the default prior alone. "
                 f"For a proof test, use a Weibull with a fixed shape, or state a prior on {sample.own.name}."
             )
-    for name in (one.name for one in group.of_family[::-1] if one.default and not is_identified(group)[0]):
+    vague = [coordinate.name for coordinate in group.of_family if coordinate.default]
+    if vague and not is_identified(group)[0]:
+        name = vague[-1]
         roles = " and ".join(sample.role for sample in group.samples)
         raise InputError(
             f"The {roles} values have no spread (no failure lies below another value of its sample), so they say "
@@ -216,9 +221,10 @@ def _check_identified(group: Group) -> None:
 
 def data_fields(data: Data) -> list[tuple[str, str]]:
     notes = origin_of(data).notes
-    return [(role, describe(side)) for role, side in sides_of(data).items()] + [("read", "\n".join(notes))] * bool(
-        notes
-    )
+    fields = [(role, describe(side)) for role, side in sides_of(data).items()]
+    if notes:
+        fields.append(("read", "\n".join(notes)))
+    return fields
 
 
 def assumption_fields(model: Model) -> list[tuple[str, str]]:

@@ -33,7 +33,9 @@ class Assignment(NamedTuple):
         return Regressed(self.family, role, self.designs) if self.designs else self.family
 
     def own_name(self, role: str, name: str | None = None) -> str:
-        return (role and f"{role}_") + (name or self.family.parameters[0].name)
+        """Return the name of a role's own parameter, or of another form of it."""
+        name = name or self.family.parameters[0].name
+        return f"{role}_{name}" if role else name
 
     def alternative_name(self, role: str) -> str | None:
         first = self.family.parameters[0]
@@ -49,8 +51,10 @@ class Assignment(NamedTuple):
 
     @property
     def baseline(self) -> dict[str, Parameter]:
-        prefix, parameters = f"{self.roles[0]}_" * self.prefixed, self.family_of(self.roles[0]).parameters[1:]
-        return {prefix * (one in self.family.parameters) + one.name: one for one in parameters}
+        """The parameters after the first, by name. Those of a formula have their role in their names already."""
+        prefix = f"{self.roles[0]}_" if self.prefixed else ""
+        parameters = self.family_of(self.roles[0]).parameters[1:]
+        return {("" if parameter.is_effect else prefix) + parameter.name: parameter for parameter in parameters}
 
     @property
     def names(self) -> dict[str, Parameter]:
@@ -62,16 +66,17 @@ class Assignment(NamedTuple):
     @property
     def synonyms(self) -> dict[str, str]:
         """A role's prefix is accepted on any parameter that is not shared."""
-        found = {f"{x.role}_{x.formula.batch}_sd": f"{x.role}_batch_sd" for x in self.designs if x.formula.batch}
+        batched = [design for design in self.designs if design.formula.batch]
+        names = {f"{design.role}_{design.formula.batch}_sd": f"{design.role}_batch_sd" for design in batched}
         if len(self.roles) == 1 and self.roles[0] and not self.prefixed:
             prefix = f"{self.roles[0]}_"
-            found |= {prefix + one.name: one.name for one in self.family.parameters[1:]}
-            found |= {name.removeprefix(prefix): name for name in self.baseline}
-        return {other: name for other, name in found.items() if other != name}
+            names |= {prefix + parameter.name: parameter.name for parameter in self.family.parameters[1:]}
+            names |= {name.removeprefix(prefix): name for name in self.baseline}
+        return {other: name for other, name in names.items() if other != name}
 
 
 def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
-    """What is given for the strength serves every part that has no family of its own."""
+    """Return each role's family. That of the strength serves every part that has none of its own."""
     if isinstance(family, (tuple, list)) and len(family) != 2:
         raise InputError(
             f"family is {family!r}; give one name, a pair (strength, stress), or one for each part by name.",
@@ -90,8 +95,10 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
             raise InputError(
                 f"{cause} no family.", Remedy(f"Drop {given!r}", {"family": dict.fromkeys(roles, "weibull")})
             )
-    found = {role: family.get(role, None if role == "stress" else family.get("strength")) for role in roles}
-    for role in (role for role, given in found.items() if given is None):
+    families = {role: family.get(role, None if role == "stress" else family.get("strength")) for role in roles}
+    missing = [role for role, given in families.items() if given is None]
+    if missing:
+        role = missing[0]
         raise InputError(
             f"The {role} is sampled, but has no family.",
             Remedy(
@@ -100,14 +107,15 @@ def _by_role(family: Any, roles: list[str]) -> dict[str, Any]:
                 command="--family " + ",".join(f"{name}=weibull" for name in dict.fromkeys([role, *roles])),
             ),
         )
-    return found
+    return families
 
 
 def assign(family: Any, roles: list[str], designs: Mapping[str, Design] | None = None) -> tuple[Assignment, ...]:
-    """From a user's `family`, for the roles that are sampled. Unlike parts share nothing, even in one family."""
+    """Return the assignments of a user's `family` to the sampled roles. Unlike parts share nothing."""
     designs = designs or {}
     if not isinstance(family, (tuple, list, Mapping)) and set(roles) <= set(ROLES):
-        return (Assignment(get_family(family), tuple(roles), False, tuple(designs[x] for x in roles if x in designs)),)
+        of_roles = tuple(designs[role] for role in roles if role in designs)
+        return (Assignment(get_family(family), tuple(roles), False, of_roles),)
     return tuple(
         Assignment(get_family(given), (role,), True, (designs[role],) if role in designs else ())
         for role, given in _by_role(family, roles).items()
@@ -115,10 +123,10 @@ def assign(family: Any, roles: list[str], designs: Mapping[str, Design] | None =
 
 
 def canonical(assignments: Iterable[Assignment], given: Mapping[str, Any]) -> dict[str, Any]:
-    """With each synonym replaced by the model's own name."""
+    """Return the mapping with each synonym replaced by the model's own name."""
     if not given:
         return {}
-    synonyms = {other: name for one in assignments for other, name in one.synonyms.items()}
+    synonyms = {other: name for assignment in assignments for other, name in assignment.synonyms.items()}
     for other, name in synonyms.items():
         if other in given and name in given:
             raise InputError(f"{name} and {other} are the same parameter. Keep one of the two.")
@@ -126,10 +134,10 @@ def canonical(assignments: Iterable[Assignment], given: Mapping[str, Any]) -> di
 
 
 def bind(assignments: tuple[Assignment, ...], params: Mapping[str, Any], xp: Namespace = NUMPY) -> Distributions:
-    """Each role's distribution. A rate may be given by its logarithm, or by its alternative."""
+    """Return each role's distribution. A rate may be given by its logarithm, or by its alternative."""
     if not isinstance(params, Mapping):
         raise InputError(f"params is {params!r}; give a dict such as {{'strength_rate': 1, 'stress_rate': 9}}.")
-    params, found = canonical(assignments, params), {}
+    params, distributions = canonical(assignments, params), {}
     valid: list[str] = []
 
     def take(name: str, parameter: Parameter | None) -> Operand:
@@ -154,10 +162,10 @@ def bind(assignments: tuple[Assignment, ...], params: Mapping[str, Any], xp: Nam
                 value = family.rate_power(baseline) * xp.log(take(alternative, first))
             else:
                 value = xp.log(take(name, first)) if first.as_log else take(name, first)
-            found[role] = Distribution(family, (value, *baseline))
+            distributions[role] = Distribution(family, (value, *baseline))
     for name in params:
         one_of("parameter", name, valid)
-    return found
+    return distributions
 
 
 @dataclass(frozen=True)
@@ -178,18 +186,20 @@ class Reported:
 
 
 def reported(target: Target) -> dict[str, Reported]:
-    """By public name: the samples' own parameters, the free baseline parameters, and each rate's alternative."""
-    found, derived = {}, {}
+    """Return by public name the free parameters, each sample's own first, and then each rate's alternative."""
+    free, derived = {}, {}
     for sample in target.samples:
         first = sample.family.parameters[0]
-        found[f"{sample.role}_{first.name}"] = Reported(sample.role, 0, first.as_log)
+        free[f"{sample.role}_{first.name}"] = Reported(sample.role, 0, first.as_log)
         if first.other_form:
             derived[f"{sample.role}_{first.other_form}"] = Reported(sample.role, 0, True, True)
     for group in target.groups:
-        for one in group.shared[::-1]:
-            found[one.name] = Reported(group.samples[0].role, one.index, one.parameter.domain is POSITIVE)
+        for coordinate in group.shared[::-1]:
+            free[coordinate.name] = Reported(
+                group.samples[0].role, coordinate.index, coordinate.parameter.domain is POSITIVE
+            )
     constant = _constant_names(target)
-    return {name: parameter for name, parameter in (found | derived).items() if name not in constant}
+    return {name: parameter for name, parameter in (free | derived).items() if name not in constant}
 
 
 def _constant_names(target: Target) -> set[str]:
@@ -208,16 +218,17 @@ def _constant_names(target: Target) -> set[str]:
 
 @quiet
 def named(target: Target, distributions: Distributions) -> dict[str, Array]:
-    """The values of those parameters. A rate beyond the range of floats is given by its logarithm as well."""
-    found = {}
+    """Return the values of the reported parameters. A rate beyond the floats is given by its logarithm as well."""
+    values = {}
     for name, parameter in reported(target).items():
         value = parameter(distributions)
-        found[name] = np.exp(value) if parameter.logged else value
+        values[name] = np.exp(value) if parameter.logged else value
         if name.endswith("_rate") and np.abs(value).max() > 700:
-            found[log_name(name)] = value
-    return found
+            values[log_name(name)] = value
+    return values
 
 
 def log_name(name: str) -> str:
+    """Return the name of a parameter's logarithm, such as strength_log_rate."""
     role, joint, rest = name.rpartition("_") if name.endswith("_rate") else name.partition("_")
     return f"{role}_log_{rest}" if role and joint else f"log_{name}"

@@ -41,19 +41,19 @@ class Specification:
 
     @property
     def family(self) -> Any:
-        """As `Model` takes it."""
+        """The family or families, as `Model` takes them."""
         if not self.assignments[0].prefixed:
             return self.assignments[0].family
-        return {one.roles[0]: one.family for one in self.assignments}
+        return {assignment.roles[0]: assignment.family for assignment in self.assignments}
 
     @property
     def designs(self) -> dict[str, Design]:
-        return {design.role: design for one in self.assignments for design in one.designs}
+        return {design.role: design for assignment in self.assignments for design in assignment.designs}
 
     @cached_property
     def reliability(self) -> Reliability:
         first, last = self.assignments[0], self.assignments[-1]
-        baselines = [[self.fixed.get(name, name) for name in one.baseline] for one in (first, last)]
+        baselines = [[self.fixed.get(name, name) for name in assignment.baseline] for assignment in (first, last)]
         is_plain = self.roles == ROLES and self.loads == 1 and self.proof_load is None and not self.designs
         common = is_plain and not self.known and first.family is last.family and baselines[0] == baselines[1]
         return Reliability(
@@ -68,7 +68,7 @@ class Specification:
 
     @quiet
     def target(self, data: Mapping[str, Terms], with_priors: bool = True) -> Target:
-        """Its log density is the posterior's, or else the likelihood's."""
+        """Return the target for these data. Its log density is the posterior's, or without priors the likelihood's."""
         stated = Stated(self.fixed, self.priors, self.defaults, self.centres, self.seen_powers)
         groups = []
         for assignment in self.assignments:
@@ -96,7 +96,8 @@ def _check_prior(name: str, prior: Any, domain: Domain) -> None:
 
 
 def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    names = {name: parameter for one in assignments for name, parameter in one.names.items()}
+    """Return a user's fixed values and priors, checked and under the model's own names."""
+    names = {name: parameter for assignment in assignments for name, parameter in assignment.names.items()}
     fixed = canonical(assignments, _mapping("fixed", fixed, "{'shape': 2}"))
     priors = canonical(assignments, _mapping("priors", priors, "{'strength_rate': Gamma(1, 1)}"))
     for name, value in fixed.items():
@@ -105,17 +106,18 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
         _check_prior(name, prior, names[one_of("parameter", name, names)].domain)
         if name in fixed:
             raise InputError(f"{name} is both fixed and given a prior. Keep one of the two.")
-    for one in assignments:
-        for own, other in ((one.own_name(role), one.alternative_name(role)) for role in one.roles):
+    for assignment in assignments:
+        for role in assignment.roles:
+            own, other = assignment.own_name(role), assignment.alternative_name(role)
             if own in priors and other in priors:
                 raise InputError(f"{own} and {other} are two forms of one parameter. Give a prior to one of them.")
             if {own, other} <= {*fixed, *priors}:
                 raise InputError(f"{own} and {other} are two forms of one parameter. State only one of them.")
-        has_threshold = any(parameter.is_threshold for parameter in one.family.parameters)
-        if has_threshold and any(design.formula.batch for design in one.designs):
+        has_threshold = any(parameter.is_threshold for parameter in assignment.family.parameters)
+        if has_threshold and any(design.formula.batch for design in assignment.designs):
             raise InputError(
-                f"A batch effect cannot be told from the location of {one.family.name}, as both move the weakest "
-                "value of a batch. Use a family without a location, such as weibull."
+                f"A batch effect cannot be told from the location of {assignment.family.name}, as both move the "
+                "weakest value of a batch. Use a family without a location, such as weibull."
             )
     if len(fixed) == sum(len(assignment.roles) + len(assignment.baseline) for assignment in assignments):
         raise InputError(
@@ -126,7 +128,7 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
 
 
 def _system_of(given: Any, roles: Sequence[str]) -> System:
-    """Unlike parts must all hold, unless the user says otherwise."""
+    """Return the system. Unlike parts must all hold, unless the user says otherwise."""
     system, parts = as_system(given), len(set(roles) - {"stress"})
     if parts > 1 and system.k != parts and system != (1, 1):
         raise InputError(
@@ -147,7 +149,7 @@ def specify(
     proof_load: Any = None,
     designs: Mapping[str, Design] | None = None,
 ) -> Specification:
-    """Check a user's arguments."""
+    """Return the specification that a user's arguments state, once they are checked."""
     assignments = assign(family, [role for role in roles if role not in known], designs)
     loads, proof_load = count("loads", loads), None if proof_load is None else finite("proof_load", proof_load)
     stated = _system_of(system, roles), *_parameters(assignments, fixed, priors)

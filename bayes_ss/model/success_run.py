@@ -21,7 +21,7 @@ FLAT = Gamma(1.0, 1e-6)  # on the centred rate
 
 
 def flat_without_failures(usual: Prior, family: BaseFamily, terms: Terms) -> Prior:
-    """The default prior on a sample's own parameter."""
+    """Return the default prior on a sample's own parameter: the usual one, or a flat one if no unit failed."""
     if family.kind != "survival" or terms.failures.all():
         return usual
     pairs = zip(usual._numbers, FLAT._numbers, strict=True)
@@ -29,13 +29,13 @@ def flat_without_failures(usual: Prior, family: BaseFamily, terms: Terms) -> Pri
 
 
 def classical_bound(target: Target, sample: Likelihood) -> float:
-    """The log odds of R where that sample had a 5% chance of no failures, with all else at the posterior's mode."""
+    """Return the log odds of R where the sample had a 5% chance of no failures, with all else at the mode."""
     at = at_mode(target)
     baseline = at[sample.role].theta[1:]
     offset, gain = sample.family.centring(baseline, sample.centre)
 
     def excess(c: Array) -> Array:
-        """The log of the total hazard, over the log of 20."""
+        """Return log(total hazard / log 20), which is 0 where no failures have a chance of 5%."""
         return np.log(np.clip(-sample.given(baseline)(offset + gain * c), 1e-300, 1e300) / np.log(20))
 
     sign = np.sign(excess(np.ones(1)) - excess(-np.ones(1)))

@@ -24,7 +24,7 @@ Point = Sequence[Operand] | Array  # its coordinates, along the first axis
 
 @dataclass(eq=False)
 class Group:
-    """`settings` has a coordinate or a fixed value for each baseline parameter, in the family's order."""
+    """Samples that share a baseline. `settings` has a coordinate or a fixed value for each baseline parameter."""
 
     samples: tuple[Likelihood, ...]
     settings: tuple[Coordinate | float, ...]
@@ -55,7 +55,7 @@ class Group:
         return any(coordinate.parameter.is_threshold for coordinate in self.shared)
 
     def baseline(self, shared: Point, xp: Namespace = NUMPY) -> Theta:
-        """The values of the baseline parameters at these shared coordinates."""
+        """Return the values of the baseline parameters at these shared coordinates."""
         values: Theta = ()
         free = iter(shared)
         for setting in self.settings[::-1]:
@@ -63,15 +63,20 @@ class Group:
         return values
 
     def shared_at(self, baseline: Theta) -> list[Array]:
-        """The other way."""
-        return [one.at(baseline[one.index - 1], baseline[one.index :]) for one in self.shared]
+        """Return the shared coordinates of these baseline values: the inverse of `baseline`."""
+        return [
+            coordinate.at(baseline[coordinate.index - 1], baseline[coordinate.index :]) for coordinate in self.shared
+        ]
 
     def log_prior(self, shared: Point, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
-        """Of the shared coordinates."""
-        return sum(one.log_prior(c, baseline[one.index :], xp) for one, c in zip(self.shared, shared, strict=True))
+        """Return the log prior density of the shared coordinates."""
+        return sum(
+            coordinate.log_prior(c, baseline[coordinate.index :], xp)
+            for coordinate, c in zip(self.shared, shared, strict=True)
+        )
 
     def split(self, point: Point) -> tuple[Point, Iterable[tuple[Likelihood, Operand]]]:
-        """The shared coordinates, and each sample with its own."""
+        """Return the shared coordinates, and each sample with its own."""
         return point[: len(self.shared)], zip(self.samples, point[len(self.shared) :], strict=True)
 
     def distributions(self, point: Point, xp: Namespace = NUMPY) -> Distributions:
@@ -80,7 +85,7 @@ class Group:
         return {sample.role: sample.distribution(c, baseline, xp) for sample, c in owns}
 
     def log_density(self, point: Point) -> Array:
-        """The log posterior up to a constant, or with no priors the log-likelihood; −inf where it has no value."""
+        """Return the log posterior up to a constant, or with no priors the log-likelihood. It is never NaN."""
         shared, owns = self.split(point)
         baseline = self.baseline(shared)
         total = self.log_prior(shared, baseline)
@@ -105,19 +110,21 @@ class Target:
         return [coordinate for group in self.groups for coordinate in group.free]
 
     def split(self, point: Any) -> Iterator[tuple[Group, Any]]:
-        """Each group with its part of a point, or of anything else that has an entry for each coordinate."""
+        """Yield each group with its part of a point, or of anything else that has an entry for each coordinate."""
         start = 0
         for group in self.groups:
-            yield group, point[start : (start := start + len(group.coordinates))]
+            stop = start + len(group.coordinates)
+            yield group, point[start:stop]
+            start = stop
 
     def distributions(self, point: Point, xp: Namespace = NUMPY) -> Distributions:
-        return {role: one for group, part in self.split(point) for role, one in group.distributions(part, xp).items()}
+        return {role: side for group, part in self.split(point) for role, side in group.distributions(part, xp).items()}
 
     def log_density(self, point: Point) -> Array:
         return added(group.log_density(part) for group, part in self.split(point))
 
     def log_odds(self, point: Point, tolerance: Array | float = TIGHT) -> Array:
-        """Of R."""
+        """Return log(R / (1 − R)) at a point."""
         return self.reliability.log_odds(self.distributions(point), tolerance)
 
     def log_likelihood(self, at: Distributions) -> Array:

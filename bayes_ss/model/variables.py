@@ -44,7 +44,7 @@ def stand_in(group: Group, coordinate: Coordinate) -> StandIn | None:
     if is_centred and family is not family.plain:  # a formula's coefficients make a ridge in any family
         centred = "centred_log" if parameter.domain is POSITIVE else "centred"
         return StandIn(f"{prefix}{centred}_{parameter.name}", False)
-    later = [one for one in group.shared if one.index > coordinate.index and not one.parameter.attained]
+    later = [other for other in group.shared if other.index > coordinate.index and not other.parameter.attained]
     if not is_centred or not later or not family.kind:
         return None
     if isinstance(prior, Gamma) and parameter.as_log and not coordinate.alternative:
@@ -54,13 +54,13 @@ def stand_in(group: Group, coordinate: Coordinate) -> StandIn | None:
 
 @quiet
 def variables(target: Target, point: Point, log_odds: Array) -> dict[str, Array]:
-    """Every variable of `to_pymc`, so that draws from any method can drive its posterior predictive."""
-    found = (
+    """Return every variable of `to_pymc`, so that draws from any method can drive its posterior predictive."""
+    values = (
         {"R": logistic(log_odds), "failure_probability": logistic(-log_odds)} if target.reliability.has_stress else {}
     )
-    found |= named(target, target.distributions(point))
+    values |= named(target, target.distributions(point))
     for group, part in target.split(point):
         for coordinate, c in zip(group.coordinates, part, strict=True):
             if variable := stand_in(group, coordinate):
-                found[variable.name] = np.exp(c) if variable.exponentiated else c
-    return found
+                values[variable.name] = np.exp(c) if variable.exponentiated else c
+    return values

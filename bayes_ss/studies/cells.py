@@ -15,9 +15,9 @@ from ..data.design import Design
 from ..data.variables import Variable
 from ..errors import InputError, one_of
 from ..families.base import Distribution, Distributions, select
+from ..families.priors import Gamma, Normal
 from ..frequentist.experiment import Experiment
 from ..model.parameters import assign, bind, canonical
-from ..model.priors import Gamma, Normal
 from ..model.specification import Specification, specify
 from ..numerics.arrays import Array, quiet
 from ..numerics.search import solve, with_slope

@@ -5,7 +5,6 @@ import pytest
 from scipy import special, stats
 
 import bayes_ss as ss
-from bayes_ss.bayes.fit import unexamined_fit
 from bayes_ss.families.parameters import Rate
 from bayes_ss.numerics.dual import partial
 
@@ -119,11 +118,10 @@ def test_birnbaum_saunders_is_scipys_fatigue_life():
 
 @pytest.mark.slow
 def test_the_birnbaum_saunders_bound_covers():
-    truth, repeats = stats.fatiguelife(0.5, scale=100), 400
-    samples = truth.rvs((repeats, 10), random_state=2)
-    fits = (unexamined_fit(ss.Model(ss.Data(sample, 35.0), FATIGUE)) for sample in samples)
-    coverage = np.mean([fit.failure.quantile(0.95) > truth.cdf(35) for fit in fits])
-    assert coverage == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / repeats))
+    truth, known = {"strength_beta": 100, "alpha": 0.5}, {"stress": 35.0}
+    table = ss.study(FATIGUE, truth, [ss.Scheme(10)], known=known, replications=400, random_seed=2)
+    print(table.T)
+    assert table["bound_coverage"].item() == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
 
 
 def test_it_serves_in_the_envelope():

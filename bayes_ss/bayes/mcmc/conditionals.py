@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...families.base import Theta
+from ...families.priors import Gamma
 from ...families.rate import RateFamily
 from ...model.likelihood import Likelihood
-from ...model.priors import Gamma
 from ...model.target import Group, Point
 from ...numerics.arrays import Array
 from .density import as_column, log_joint

@@ -15,8 +15,8 @@ import pymc as pm
 from pymc.distributions import transforms
 
 from ...families.base import Theta
+from ...families.priors import BoxTiao, LogNormal, Normal, Prior
 from ...model.coordinates import Coordinate
-from ...model.priors import BoxTiao, LogNormal, Normal, Prior
 from ...model.regression.coordinates import Widened
 from ...model.regression.rows import Rows
 from ...model.variables import StandIn

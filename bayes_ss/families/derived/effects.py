@@ -7,7 +7,7 @@ from ..base import BaseFamily, Distribution, Theta
 
 
 def first_per_effect(family: BaseFamily, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
-    """How far the first parameter must move for a unit effect, in a family that `is_closed`."""
+    """Return how far the first parameter must move for a unit effect, in a family that `is_closed`."""
     at_one, at_zero = (family.centring(baseline, float(family.link.from_line(y)), xp)[0] for y in (1.0, 0.0))
     return at_one - at_zero
 

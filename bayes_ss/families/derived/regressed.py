@@ -26,26 +26,29 @@ class Regressed(BaseFamily):
     def __init__(self, inner: BaseFamily, role: str, designs: Sequence[Design]) -> None:
         self.inner, self.name, self.lowest, self.smooth = inner, inner.name, inner.lowest, inner.smooth
         self.is_gaussian, self.is_closed = inner.is_gaussian, inner.is_closed
-        self.design = next((one for one in designs if one.role == role), None)
-        spreads = [BatchSpread(f"{one.role}_batch_sd", role=one.role) for one in designs if one.formula.batch]
+        self.design = next((design for design in designs if design.role == role), None)
+        spreads = [
+            BatchSpread(f"{design.role}_batch_sd", role=design.role) for design in designs if design.formula.batch
+        ]
         slopes = [
-            Coefficient(f"{one.role}_beta_{name.replace('/', '÷')}", role=one.role)
-            for one in designs
-            for name in one.names
+            Coefficient(f"{design.role}_beta_{name.replace('/', '÷')}", role=design.role)
+            for design in designs
+            for name in design.names
         ]
         self.parameters = (inner.parameters[0], *spreads, *inner.parameters[1:], *slopes)
         self._baseline = slice(1 + len(spreads), len(self.parameters) - len(slopes))
-        self._spread = next((1 + i for i, one in enumerate(spreads) if one.role == role), None)
-        self._slopes = [self._baseline.stop + i for i, one in enumerate(slopes) if one.role == role]
+        self._spread = next((1 + i for i, spread in enumerate(spreads) if spread.role == role), None)
+        self._slopes = [self._baseline.stop + i for i, slope in enumerate(slopes) if slope.role == role]
         mean = self.design.mean if self.design else np.zeros(0)
-        self.origin, self.has_batches = mean * (not self.is_closed), self._spread is not None
+        self.origin = np.zeros_like(mean) if self.is_closed else mean
+        self.has_batches = self._spread is not None
 
     @property
     def plain(self) -> BaseFamily:
         return self.inner
 
     def _last(self, values: Theta, index: int) -> Operand:
-        """Counted from the end, so that it serves all the parameters, the baseline, or only the later ones."""
+        """Return the parameter at this index. It counts from the end, so `values` may lack the earlier ones."""
         return values[index - len(self.parameters)]
 
     def inner_baseline(self, values: Theta) -> Theta:
@@ -58,7 +61,7 @@ class Regressed(BaseFamily):
         return None if self._spread is None else self._last(values, self._spread)
 
     def effect(self, values: Theta, terms: Array) -> Operand:
-        """z′β, for terms along the last axis."""
+        """Return z′β, for terms along the last axis."""
         columns = np.moveaxis(terms - self.origin, -1, 0)
         return sum((beta * z for beta, z in zip(self.coefficients(values), columns, strict=True)), 0.0)
 
@@ -119,7 +122,7 @@ class Regressed(BaseFamily):
         return offset, gain
 
     def scatter(self, later: Theta, otherwise: Numbers, xp: Namespace = NUMPY) -> Operand:
-        """About the standard error with which one failure measures an effect."""
+        """Return about the standard error with which one failure measures an effect."""
         if not self.is_closed:
             return otherwise
         baseline = self.inner_baseline(later)

@@ -27,7 +27,7 @@ class Bell(NamedTuple):
 
 
 def first_guess(gap: Operand, error: Operand, failures: Array, batch_sd: Operand, xp: Namespace = NUMPY) -> Bell:
-    """Exact for normal data. `gap` is how far a batch lies from the rest, and one failure measures it with `error`."""
+    """Return each v's posterior as if the data were normal. One failure measures a batch's `gap` with `error`."""
     evidence = failures * (batch_sd / error) ** 2
     return Bell(failures * batch_sd * gap / error**2 / (1 + evidence), 1 / xp.sqrt(1 + evidence))
 
@@ -44,7 +44,7 @@ def _about_peak(log_density: Curve, bell: Bell) -> Bell:
 
 
 def log_integral(log_likelihood: Curve, guess: Bell, is_exact: bool) -> Array:
-    """Of the likelihood of v, over its standard normal distribution. The guess `is_exact` for normal data."""
+    """Return log ∫ likelihood(v) · φ(v) dv for each batch. The guess `is_exact` for normal data."""
 
     def log_density(v: Array) -> Array:
         return np.fmax(log_likelihood(v) - v * v / 2, -np.inf)
@@ -58,7 +58,7 @@ def log_integral(log_likelihood: Curve, guess: Bell, is_exact: bool) -> Array:
 
 
 def draw(log_likelihood: Curve, guess: Bell, rng: np.random.Generator) -> Array:
-    """A v for each batch: a cell of a fine grid by its probability, and a place within that."""
+    """Return a draw of v for each batch: a cell of a fine grid by its probability, and a place within that."""
     mean, sd = _about_peak(lambda v: log_likelihood(v) - v * v / 2, guess)
     v = mean + sd * (leading(_GRID, mean) + (rng.random(mean.shape) - 0.5) * (_GRID[1] - _GRID[0]))
     chosen = np.fmax(log_likelihood(v) - v * v / 2 + rng.gumbel(size=v.shape), -np.inf).argmax(0)

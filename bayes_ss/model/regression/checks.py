@@ -11,11 +11,13 @@ from ..target import Group
 
 
 def check_designs(group: Group, samples: Mapping[str, Sample]) -> None:
-    for one in group.samples:
-        if not (design := one.family.design):
+    """Refuse a formula that has a term, a batch effect or a spread of which the data say nothing."""
+    by_default = [coordinate.parameter for coordinate in group.shared if coordinate.default]
+    for likelihood in group.samples:
+        if not (design := likelihood.family.design):
             continue
-        sample, role = samples[one.role], one.role
-        vague = {type(x.parameter) for x in group.shared if x.default and getattr(x.parameter, "role", role) == role}
+        sample, role = samples[likelihood.role], likelihood.role
+        vague = {type(parameter) for parameter in by_default if getattr(parameter, "role", role) == role}
         if Coefficient in vague and (term := design.dependent_term(~sample.censored & (sample.counts > 0))):
             raise InputError(
                 f"The {role} failures alone cannot show the effect of {term}: at some of its values no unit failed. "
@@ -29,6 +31,7 @@ def check_designs(group: Group, samples: Mapping[str, Sample]) -> None:
             )
         if vague - {Coefficient, BatchSpread} and group.failures - len(design.names) - between < 1 + len(group.samples):
             raise InputError(
-                f"{one.failures:.0f} {role} failure(s) leave nothing to measure the scatter with, after the terms and "
-                "batches of the formula. Test more units in each batch, simplify the formula, or fix the spread."
+                f"{likelihood.failures:.0f} {role} failure(s) leave nothing to measure the scatter with, after the "
+                "terms and batches of the formula. Test more units in each batch, simplify the formula, or fix the "
+                "spread."
             )

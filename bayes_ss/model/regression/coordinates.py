@@ -24,7 +24,8 @@ class Slope(Coordinate):
     def affine(self, later: Theta, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
         if self.centre is None:
             return 0.0, 1.0
-        row = self.rows.root[self.place, self.place :] / (pivot := self.rows.root[self.place, self.place])
+        pivot = self.rows.root[self.place, self.place]
+        row = self.rows.root[self.place, self.place :] / pivot
         others = sum(weight * beta for weight, beta in zip(row[1:], later, strict=False))
         return self.rows.slopes[..., self.place :] @ row - others, self.rows.scatter / abs(pivot)
 
@@ -35,7 +36,7 @@ def slope(name: str, family: Regressed, index: int, rows: Rows, place: int) -> S
 
 
 def _batch_error(family: Regressed, rows: Rows, later: Theta, xp: Namespace) -> Operand:
-    """With which a typical batch measures its own effect."""
+    """Return the standard error with which a typical batch measures its own effect."""
     return family.scatter(later, rows.scatter, xp) / np.sqrt(np.maximum(rows.batch_failures.mean(-1), 1))
 
 
@@ -90,12 +91,14 @@ class Drifting(Coordinate):
     def _drift(self, later: Theta, xp: Namespace) -> Operand:
         lowest = np.inf
         for family, rows, first in zip(self.families, self.rows, self.firsts, strict=True):
-            for kind, limits, weight in rows.terms.seen if rows else ():
-                if rows and kind != "above":
+            if rows is None:
+                lowest = xp.minimum(lowest, first)
+                continue
+            for kind, limits, weight in rows.terms.seen:
+                if kind != "above":
                     columns = tuple(value[..., None] if getattr(value, "ndim", 0) else value for value in later)
                     moved = family.link.act(limits[-1], -family.effect(columns, rows.matrix), xp)
                     lowest = xp.minimum(lowest, xp.where(weight > 0, moved, np.inf).min(-1))
-            lowest = lowest if rows else xp.minimum(lowest, first)
         return lowest - self.domain.high
 
     def value(self, c: Operand, later: Theta, xp: Namespace = NUMPY) -> Operand:

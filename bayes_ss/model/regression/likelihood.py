@@ -94,10 +94,14 @@ class RegressionLikelihood(Likelihood):
         assert isinstance(inner, RateFamily)
         gain = first_per_effect(inner, own)
         shifts = [gain * self._effects(baseline, entries) for entries in self._entries]
-        log_h = [shift + inner.log_h(one.term.limits[0], own) for one, shift in zip(self._entries, shifts, strict=True)]
+        log_h = [
+            shift + inner.log_h(entries.term.limits[0], own)
+            for entries, shift in zip(self._entries, shifts, strict=True)
+        ]
         top = np.max(np.broadcast_arrays(*(x.max(-1, keepdims=True) for x in log_h)), 0)
         total = added(
-            (one.term.weight * np.exp(x - top)) @ one.members for one, x in zip(self._entries, log_h, strict=True)
+            (entries.term.weight * np.exp(x - top)) @ entries.members
+            for entries, x in zip(self._entries, log_h, strict=True)
         )
         log_total, failures, constant = np.log(total) + top, np.zeros(()), np.zeros(())
         for (term, _, _, members), shift in zip(self._entries, shifts, strict=True):
@@ -112,11 +116,15 @@ class RegressionLikelihood(Likelihood):
         return by_batch
 
     def _by_batch(self, baseline: Theta) -> ByBatch:
-        way = self._normal_sums if self._is_normal else self._exponential_sums if self._is_exponential else None
-        return (way or self._row_by_row)(baseline)
+        """Return each batch's log-likelihood as a function, through sufficient statistics where there are any."""
+        if self._is_normal:
+            return self._normal_sums(baseline)
+        if self._is_exponential:
+            return self._exponential_sums(baseline)
+        return self._row_by_row(baseline)
 
     def bell(self, theta: Theta, xp: Namespace = NUMPY) -> Bell:
-        """Roughly where each batch's standardised effect lies. The parameters are set to meet a row of batches."""
+        """Return roughly where each batch's standardised effect lies. Each parameter has a last axis for batches."""
         family, rows = self.family, self.rows
         if family.is_closed:  # the value that this first parameter would be centred on
             own = family.inner_baseline(theta)
@@ -139,14 +147,13 @@ class RegressionLikelihood(Likelihood):
             theta = (np.asarray(first)[..., None], *baseline)
             if not self.family.has_batches:
                 return by_batch(theta[0], np.zeros(1))[..., 0]
-            return batch_effects.log_integral(self._of_scores(by_batch, theta), self.bell(theta), self._is_normal).sum(
-                -1
-            )
+            of_scores = self._of_scores(by_batch, theta)
+            return batch_effects.log_integral(of_scores, self.bell(theta), self._is_normal).sum(-1)
 
         return log_likelihood
 
     def _in_pieces(self, function: Callable[[Theta], Array], values: Theta, size: int) -> Array:
-        """With bounded memory. `size` is the work for one entry of the parameters."""
+        """Return the function's values, found in pieces to bound the memory. `size` is the work for one entry."""
         shape = np.broadcast(np.zeros(self.terms.replicates), *values).shape
         flat = [np.broadcast_to(value, shape).reshape(-1, self.terms.replicates) for value in values]
         step = max(1, PIECE // (size * self.terms.replicates))
@@ -161,7 +168,7 @@ class RegressionLikelihood(Likelihood):
         return lambda first: self._in_pieces(lambda theta: self._whole(theta[1:])(theta[0]), (first, *baseline), size)
 
     def draw_effects(self, theta: Theta, rng: np.random.Generator) -> Array:
-        """Of each batch, along a new last axis."""
+        """Return a draw of each batch's effect, along a new last axis."""
 
         def drawn(part: Theta) -> Array:
             part = tuple(value[..., None] for value in part)
@@ -171,11 +178,13 @@ class RegressionLikelihood(Likelihood):
         return self._in_pieces(drawn, theta, 10 * len(self.rows.batch))
 
     def scores_of(self, theta: Theta, effects: Array) -> Operand:
-        """The effects as PyMC samples them, standardised by their `bell`."""
+        """Return the effects as PyMC samples them, standardised by their `bell`."""
         theta = tuple(np.asarray(value)[..., None] for value in theta)
         mean, sd = self.bell(theta)
         return (effects / self.family.batch_sd(theta) - mean) / sd
 
 
 def with_batches(target: Target) -> list[RegressionLikelihood]:
-    return [one for one in target.samples if isinstance(one, RegressionLikelihood) and one.family.has_batches]
+    return [
+        sample for sample in target.samples if isinstance(sample, RegressionLikelihood) and sample.family.has_batches
+    ]

@@ -13,7 +13,7 @@ from ...numerics.arrays import Array, added
 
 
 class Rows:
-    """What starts the searches and scales the coordinates. It takes every limit for a value, which no answer does."""
+    """A least-squares fit to the rows. Censoring is ignored, since this only gives starting values and units."""
 
     def __init__(self, family: BaseFamily, design: Design, terms: Terms) -> None:
         index = slice(None) if terms.rows is None else terms.rows
@@ -29,7 +29,7 @@ class Rows:
 
     @cached_property
     def slopes(self) -> Array:
-        """With the coefficients along the last axis."""
+        """The least-squares coefficients, along the last axis."""
         whole = np.column_stack([np.ones(len(self.batch)), self.centred @ np.linalg.inv(self.root)])
         weighted = whole.T * self.weight[..., None, :]
         fitted = np.linalg.pinv(weighted @ whole) @ (weighted @ self.y[..., None])
@@ -39,12 +39,12 @@ class Rows:
     def scatter(self) -> Array:
         residual = self.y - self.slopes @ self.centred.T
         residual = residual - (self.weight * residual).sum(-1, keepdims=True)
-        found = np.sqrt((self.weight * residual**2).sum(-1))
-        return np.where(found > 0, found, 1.0)
+        sd = np.sqrt((self.weight * residual**2).sum(-1))
+        return np.where(sd > 0, sd, 1.0)
 
     @cached_property
     def at_mean(self) -> Terms:
-        """Every row moved to the mean of the terms."""
+        """The sample's terms, with every row moved to the mean of the covariates."""
         return self.terms.moved(lambda x: self.family.link.act(x, -self.slopes @ self.centred.T))
 
     def _by_batch(self, values: Array, weight: Array) -> Array:
@@ -56,7 +56,7 @@ class Rows:
 
     @cached_property
     def batch_terms(self) -> Array:
-        """Of shape (batch, coefficient), after any replicates."""
+        """The mean covariates of each batch, of shape (batch, coefficient) after any replicates."""
         return np.swapaxes(self._by_batch(self.matrix.T, self.weight[..., None, :]), -1, -2)
 
     @cached_property
