@@ -1,1 +1,1 @@
-"""Our own Markov chains, and the diagnostics of any draws."""
+"""This package has the Gibbs and Metropolis samplers, and the diagnostics for the draws of any sampler."""

@@ -1,4 +1,4 @@
-"""Draws from any sampler, and what our own chains share. All chains advance together, along the last axis."""
+"""The settings and the draws of any sampler, and the start and the end of a Gibbs or Metropolis run."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from ...numerics.arrays import Array
 
 
 class Settings(NamedTuple):
+    """These are the arguments of `fit` that every sampler takes."""
+
     draws: int
     tune: int
     chains: int
@@ -25,7 +27,7 @@ class Settings(NamedTuple):
 
 @dataclass(eq=False)
 class Chains:
-    """Points of the target with shape (coordinate, chain, draw), and statistics with shape (chain, draw)."""
+    """The `points` have the shape (coordinate, chain, draw), and each of the sampler's `stats` (chain, draw)."""
 
     points: Array
     stats: dict[str, Array] = field(default_factory=dict)
@@ -34,14 +36,15 @@ class Chains:
 
 
 def at_each_draw(function: Callable[[Array], Array], points: Array) -> Array:
-    """A function of points with the shape (coordinate, chain, draw), evaluated only where a chain has moved."""
+    """Return a function's value at each draw of each chain. It is evaluated only where the chain has moved."""
     moved = np.ones(points.shape[1:], dtype=bool)
     moved[:, 1:] = (points[..., 1:] != points[..., :-1]).any(0)
-    return function(points[:, moved])[moved.cumsum() - 1].reshape(moved.shape)
+    latest_move = moved.cumsum() - 1
+    return function(points[:, moved])[latest_move].reshape(moved.shape)
 
 
 def dispersed_starts(target: Target, rng: np.random.Generator, chains: int) -> tuple[Array, Array]:
-    """Points scattered about twice as widely as the posterior, and a rough width for each coordinate."""
+    """Return starts that are scattered about twice as widely as the posterior, and each coordinate's rough width."""
     mode, width = posterior_mode(target)
     width = np.minimum(width, 2.0 * np.maximum(np.abs(mode) / 20, 1))
     starts = mode + 2 * width * rng.standard_normal((len(mode), chains))
@@ -53,7 +56,7 @@ def fixed_scale(proposal_scale: float | None) -> float | None:
 
 
 def split_warmup(points: Array, stats: dict[str, Array], settings: Settings) -> Chains:
-    """From points of shape (iteration, coordinate, chain) and statistics of shape (iteration, chain)."""
+    """Split a run, whose points have the shape (iteration, coordinate, chain), into its warm-up and its draws."""
 
     def part(kept: slice) -> Chains:
         return Chains(points[kept].transpose(1, 2, 0).copy(), {name: x[kept].T.copy() for name, x in stats.items()})

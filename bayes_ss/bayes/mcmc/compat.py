@@ -12,6 +12,7 @@ import numpy as np
 
 @cache
 def arviz() -> Any:
+    """Import ArviZ quietly, and return it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces its successor once a day
         import arviz
@@ -24,20 +25,21 @@ def _old_arviz() -> bool:
 
 
 def inference_data(groups: dict[str, Any]) -> Any:
-    """What ArviZ's functions take, from one xarray Dataset for each group."""
+    """Return what ArviZ's functions take, from one xarray Dataset for each group."""
     import xarray
 
     return arviz().InferenceData(**groups) if _old_arviz() else xarray.DataTree.from_dict(groups)
 
 
 def groups(idata: Any) -> dict[str, Any]:
-    """The other way: a Dataset for each group."""
+    """Return an xarray Dataset for each group: the inverse of `inference_data`."""
     if hasattr(idata, "children"):
         return {name: node.to_dataset() for name, node in idata.children.items()}
     return {name: idata[name] for name in idata.groups()}
 
 
 def set_group(idata: Any, name: str, group: Any) -> None:
+    """Add a group to `idata` in place, or replace the one of that name."""
     added = inference_data({name: group})
     if _old_arviz():
         idata.extend(added, join="right")
@@ -46,7 +48,7 @@ def set_group(idata: Any, name: str, group: Any) -> None:
 
 
 def incomplete_gamma_gradient_is_wrong() -> bool:
-    """In PyTensor 2, that of gammaincc in its shape is far off for shapes above 10 or so."""
+    """Return whether this is PyTensor 2, whose gradient of gammaincc in the shape is far off above 10 or so."""
     import pytensor
 
     return pytensor.__version__.startswith("2.")
@@ -64,5 +66,5 @@ def random_variable(operation: Any, *parameters: Any, rng: Any = None, **options
 
 
 def allow_python_op(name: str) -> None:
-    """PyMC 6 warns of every operation that runs in Python. These are meant to, and are outside the gradient."""
+    """Silence PyMC 6's warning that this operation runs in Python. Ours are meant to, and are outside the gradient."""
     warnings.filterwarnings("ignore", f"Numba will use object mode to run {re.escape(name)}", UserWarning)

@@ -17,7 +17,7 @@ from .density import as_column, log_joint
 
 
 def is_conjugate(sample: Likelihood) -> bool:
-    """Whether a gamma prior on the rate meets a likelihood of the form rate^failures · exp(−rate · total).
+    """Return whether a gamma prior on the rate meets a likelihood of the form rate^failures · exp(−rate · total).
 
     An exact failure has that form. So has a survivor in the survival kind, and a unit that had failed already in the
     cdf kind.
@@ -30,7 +30,8 @@ def is_conjugate(sample: Likelihood) -> bool:
 def rate_conditional(sample: Likelihood, baseline: Theta) -> tuple[float, Array, Array]:
     """Given the baseline, the rate is Gamma(a + exact failures, b + Σ units · H(x)).
 
-    Returns that shape, the log of that rate, and the log-likelihood of the baseline with the rate integrated out.
+    Return the first of those numbers, the log of the second, and the log-likelihood of the baseline with the rate
+    integrated out.
     """
     family, prior, columns = sample.family, sample.own.prior, tuple(map(as_column, baseline))
     assert isinstance(family, RateFamily)
@@ -38,7 +39,8 @@ def rate_conditional(sample: Likelihood, baseline: Theta) -> tuple[float, Array,
     x = np.concatenate([term.limits[0] for term in sample.posterior_terms])
     units = np.concatenate([term.weight for term in sample.posterior_terms])
     log_h = family.log_h(x, columns)
-    top = np.maximum(log_h[..., x.argmax() if family.kind == "survival" else x.argmin()], -1e300)
+    largest = x.argmax() if family.kind == "survival" else x.argmin()  # H rises in the one kind, and falls in the other
+    top = np.maximum(log_h[..., largest], -1e300)
     log_total = top + np.log(np.exp(log_h - top[..., None]) @ units)
 
     exact = sample.terms.get("at")
@@ -52,14 +54,20 @@ def rate_conditional(sample: Likelihood, baseline: Theta) -> tuple[float, Array,
 
 
 def draw_log_rate(rng: np.random.Generator, sample: Likelihood, baseline: Theta, size: int | None) -> Array:
-    """From its conditional. In logs, as a gamma variable of tiny shape underflows."""
+    """Draw the log of the rate from its gamma conditional.
+
+    A gamma variable of tiny shape a underflows, so it is drawn in logs as Gamma(a + 1) · U^(1/a), with U uniform.
+    """
     shape, log_rate, _ = rate_conditional(sample, baseline)
     log_gamma = np.log(rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
     return log_gamma - log_rate
 
 
 def baseline_conditional(group: Group, point: Point, collapsed: bool) -> Array:
-    """The log density of the shared coordinates: given each sample's own, or with conjugate rates integrated out."""
+    """Return the log density of the baseline's coordinates, given each sample's first parameter.
+
+    If `collapsed`, the conjugate rates are integrated out instead.
+    """
     shared, owns = group.split(point)
     baseline = group.baseline(shared)
     total = group.log_prior(shared, baseline)

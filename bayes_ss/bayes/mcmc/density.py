@@ -14,7 +14,7 @@ from ...numerics.arrays import NUMPY, Namespace, Operand
 
 
 def log_joint(sample: Likelihood, own: Operand, baseline: Theta, xp: Namespace = NUMPY) -> Operand:
-    """One sample's log-likelihood, plus the log prior of its own coordinate."""
+    """Return one sample's log-likelihood, plus the log prior of `own`, the coordinate of its first parameter."""
     distribution = sample.distribution(own, baseline, xp)
     if isinstance(sample, RegressionLikelihood):  # here PyMC's model is the independent route
         log_likelihood: Operand = sample.given(baseline)(distribution.theta[0])
@@ -25,7 +25,7 @@ def log_joint(sample: Likelihood, own: Operand, baseline: Theta, xp: Namespace =
 
 
 def log_posterior(target: Target, point: Point, xp: Namespace = NUMPY) -> Operand:
-    """Up to a constant."""
+    """Return the log posterior density at a point, up to a constant."""
     total = 0.0
     for group, part in target.split(point):
         shared, owns = group.split(part)
@@ -37,5 +37,5 @@ def log_posterior(target: Target, point: Point, xp: Namespace = NUMPY) -> Operan
 
 
 def as_column(value: Operand) -> Operand:
-    """One value for each chain, set to meet a row of observations."""
+    """Return a parameter with a new last axis, so that each chain's value broadcasts against a row of observations."""
     return value[..., None] if getattr(value, "ndim", 0) else value

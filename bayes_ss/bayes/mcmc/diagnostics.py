@@ -1,4 +1,4 @@
-"""Whether the chains can be trusted."""
+"""The checks of whether chains can be trusted: R-hat, effective sample sizes and divergences."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ MAX_R_HAT, MIN_ESS = 1.01, 400
 
 
 def diagnose(chains: Chains, log_odds: Array) -> tuple[dict[str, float], list[Doubt]]:
-    """The diagnostics of R, and what they and those of the parameters say against the draws."""
-    found = convergence_of(log_odds, chains.points)
-    every = [found, *(convergence(x, ranks=False) for x in chains.points)]
-    r_hat = float(np.max([one["r_hat"] for one in every]))
-    ess = float(np.min([found["ess_tail"], *(one["ess_bulk"] for one in every)]))
+    """Return the diagnostics of R, and the doubts that they or those of any coordinate raise."""
+    of_r = convergence_of(log_odds, chains.points)
+    every = [of_r, *(convergence(x, ranks=False) for x in chains.points)]
+    r_hat = float(np.max([diagnostics["r_hat"] for diagnostics in every]))
+    ess = float(np.min([of_r["ess_tail"], *(diagnostics["ess_bulk"] for diagnostics in every)]))
     doubts = []
     if not r_hat <= MAX_R_HAT:
         finding = f"R-hat is up to {r_hat:.3f}, above {MAX_R_HAT}: the chains disagree."
@@ -34,7 +34,7 @@ def diagnose(chains: Chains, log_odds: Array) -> tuple[dict[str, float], list[Do
         finding = f"The effective sample size (ESS) is down to {ess:.0f}, below {MIN_ESS}."
         doubts.append(Doubt("convergence", finding, MORE_DRAWS))
     if "diverging" in chains.stats:
-        found["divergences"] = divergences = int(chains.stats["diverging"].sum())
+        of_r["divergences"] = divergences = int(chains.stats["diverging"].sum())
         if divergences:
             finding = f"{divergences} divergences: the draws may be biased."
             smaller_steps = Remedy(python="a higher `target_accept` otherwise")
@@ -46,11 +46,14 @@ def diagnose(chains: Chains, log_odds: Array) -> tuple[dict[str, float], list[Do
                     smaller_steps,
                 )
             )
-    return found, doubts
+    return of_r, doubts
 
 
 def convergence_of(values: Array, points: Array) -> dict[str, float]:
-    """R-hat and effective sample sizes of a number. Its ties within an atom are broken by the first coordinate."""
+    """Return R-hat and the effective sample sizes of a quantity, given its value at each of the points.
+
+    Infinite values, as where R is exactly 1, would all be tied. Ranks are then used, with ties broken by a coordinate.
+    """
     if not np.isfinite(values).all():
         order = np.lexsort((points[0].ravel(), values.ravel()))
         values = order.argsort().reshape(values.shape).astype(float)

@@ -35,7 +35,7 @@ Update = Callable[[np.random.Generator, Array], tuple[Array, Array]]
 
 
 def kernel(rng: np.random.Generator, position: Array, updates: Sequence[Update]) -> tuple[Array, Array]:
-    """One sweep of every chain. Returns the new position, and which chains each update moved."""
+    """Make one sweep of every chain. Return the new position, and which chains each update moved."""
     accepted = []
     for update in updates:
         position, moved = update(rng, position)  # each update sees what those before it drew
@@ -46,7 +46,7 @@ def kernel(rng: np.random.Generator, position: Array, updates: Sequence[Update])
 def run(
     rng: np.random.Generator, position: Array, updates: Sequence[Update], settings: Settings
 ) -> tuple[Array, Array]:
-    """The position after each sweep, and what was accepted in it."""
+    """Return the position after each sweep, and which of its updates were accepted."""
     path, accepted = np.empty((2, settings.tune + settings.draws, *position.shape))
     for i in track(range(len(path)), "Gibbs", settings.progressbar):
         position, accepted[i] = kernel(rng, position, updates)
@@ -59,17 +59,19 @@ def run(
 
 @quiet
 def sample(model: Model, settings: Settings, collapsed: bool = True, proposal_scale: float | None = None) -> Chains:
-    """Groups share no parameter, so each has chains of its own."""
-    target, rng, held = model._target, np.random.default_rng(settings.seed), fixed_scale(proposal_scale)
+    """Run the Gibbs sampler on a model. Its groups share no parameter, so each has chains of its own."""
+    target, rng, scale = model._target, np.random.default_rng(settings.seed), fixed_scale(proposal_scale)
     starts, widths = dispersed_starts(target, rng, settings.chains)
-    runs, walks = [], []
+    runs, is_walk = [], []
     for (group, start), (_, width) in zip(target.split(starts), target.split(widths), strict=True):
-        updates = updates_of(group, width[:, 0], held, collapsed)
-        walks += [isinstance(update, RandomWalk) for update in updates]
-        if independence.applies(group, collapsed and not held):
+        updates = updates_of(group, width[:, 0], scale, collapsed)
+        is_walk += [isinstance(update, RandomWalk) for update in updates]
+        if independence.applies(group, collapsed and not scale):
             runs.append(independence.run(rng, group, start, settings))
         else:
             runs.append(run(rng, start, updates, settings))
     path, accepted = (np.concatenate(parts, 1) for parts in zip(*runs, strict=True))
     # The share of a sweep's Metropolis steps that were accepted; a direct draw always is.
-    return split_warmup(path, {"accepted": (accepted[:, walks] if any(walks) else accepted).mean(1)}, settings)
+    if any(is_walk):
+        accepted = accepted[:, is_walk]
+    return split_warmup(path, {"accepted": accepted.mean(1)}, settings)

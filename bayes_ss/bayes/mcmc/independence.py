@@ -1,8 +1,13 @@
-"""The quick way through collapsed Gibbs, where every rate is conjugate and one baseline parameter at most is free.
+"""Collapsed Gibbs by independence Metropolis–Hastings (Tierney, 1994).
 
-With the rates integrated out, that parameter is a Markov chain by itself. Its proposals come from one fixed t
-distribution, so all can be evaluated at once, and they are accepted with the Hastings ratio
-(p(x′) / q(x′)) / (p(x) / q(x)). The rates are drawn afterwards.
+It serves where every rate is conjugate and at most one baseline parameter is free. With the rates integrated out,
+that parameter has a density p of its own, and is a Markov chain by itself:
+
+1. Propose x′ from one fixed t distribution q, whatever the position x.
+2. Move to x′ with probability min(1, w(x′) / w(x)), where w = p / q. Otherwise stay.
+3. Draw each rate from its gamma conditional, given the parameter.
+
+The draws are nearly independent if q is close to p. No proposal depends on the chain, so all are evaluated at once.
 """
 
 from __future__ import annotations
@@ -24,7 +29,9 @@ DEGREES_OF_FREEDOM = 5  # of the proposal, whose tails must be heavier than the 
 
 
 def applies(group: Group, collapsed: bool) -> bool:
-    return all(map(conditionals.is_conjugate, group.samples)) and len(group.shared) <= collapsed
+    """Return whether this sampler serves the group. With no free baseline, plain Gibbs is the same as collapsed."""
+    most_free = 1 if collapsed else 0
+    return all(map(conditionals.is_conjugate, group.samples)) and len(group.shared) <= most_free
 
 
 def _in_pieces(function: Callable[[Array], Array], x: Array, group: Group) -> Array:
@@ -34,19 +41,20 @@ def _in_pieces(function: Callable[[Array], Array], x: Array, group: Group) -> Ar
 
 
 def _chain(rng: np.random.Generator, group: Group, start: Array, centre: float, width: float, size: int) -> Array:
+    """Return `size` steps of each chain from its start, with proposals of centre + width · t."""
+
     def log_density(x: Array) -> Array:
         return conditionals.baseline_conditional(group, [x, *(None for _ in group.samples)], collapsed=True)
 
     proposals = np.vstack([start, centre + width * rng.standard_t(DEGREES_OF_FREEDOM, (size, len(start)))])
     log_proposal = -(DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(((proposals - centre) / width) ** 2 / DEGREES_OF_FREEDOM)
     log_weights = _in_pieces(log_density, proposals.ravel(), group).reshape(proposals.shape) - log_proposal
-    paths = []
-    for log_weight, slack in zip(
-        log_weights.T.tolist(), rng.standard_exponential(proposals.shape).T.tolist(), strict=True
-    ):
-        path = [current := 0]
+    log_uniforms = -rng.standard_exponential(proposals.shape)
+    paths = []  # for each chain, which proposal it stands at after each step
+    for log_weight, log_uniform in zip(log_weights.T.tolist(), log_uniforms.T.tolist(), strict=True):
+        current, path = 0, [0]
         for i in range(1, size + 1):
-            if log_weight[i] + slack[i] > log_weight[current]:
+            if log_uniform[i] < log_weight[i] - log_weight[current]:
                 current = i
             path.append(current)
         paths.append(path)
@@ -54,7 +62,7 @@ def _chain(rng: np.random.Generator, group: Group, start: Array, centre: float, 
 
 
 def _baseline_path(rng: np.random.Generator, group: Group, start: Array, settings: Settings) -> Array:
-    """From the start on. The proposal is wide in warm-up, and then fitted to those draws."""
+    """Return the free parameter's path, with its start. The proposal is wide in warm-up, and then fitted to that."""
     peak = next_peak(group, [])
     centre, width = peak.x[0], peak.width[0]
     path = np.vstack([start, _chain(rng, group, start, centre, 1.5 * width, settings.tune)])
@@ -64,7 +72,7 @@ def _baseline_path(rng: np.random.Generator, group: Group, start: Array, setting
 
 
 def run(rng: np.random.Generator, group: Group, start: Array, settings: Settings) -> tuple[Array, Array]:
-    """As `gibbs.run`."""
+    """Return the position after each sweep, and which of its updates were accepted, as `gibbs.run` does."""
     size = (settings.tune + settings.draws, settings.chains)
     coordinates, accepted = [], np.ones((size[0], *start.shape))
     if group.shared:

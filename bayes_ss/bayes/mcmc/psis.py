@@ -16,7 +16,10 @@ AT_ONCE = 16  # observations, whose work then stays in the processor's cache
 
 
 def _pareto_fit(excess: Array) -> tuple[Array, Array]:
-    """The shape and scale for each ascending row, from the posterior mean of their ratio (Zhang and Stephens, 2009)."""
+    """Return the shape and the scale of a generalized Pareto distribution for each row, which must ascend.
+
+    They follow from the posterior mean of their ratio (Zhang and Stephens, 2009).
+    """
     size = excess.shape[1]
     nodes = 30 + int(np.sqrt(size))
     quartile, largest = excess[:, [int(size / 4 + 0.5) - 1]], excess[:, -1:]
@@ -28,8 +31,8 @@ def _pareto_fit(excess: Array) -> tuple[Array, Array]:
     return (size * shape + 5) / (size + 10), shape / ratio  # the shape is drawn towards 1/2, as by ten more values
 
 
-def _some(log_likelihood: Array) -> tuple[Array, Array]:
-    """With a row for each observation."""
+def _loo_of_rows(log_likelihood: Array) -> tuple[Array, Array]:
+    """Return what `loo` does for a few observations, each of which is a row of draws."""
     draws = log_likelihood.shape[1]
     size = int(min(draws / 5, 3 * np.sqrt(draws)))
     ordered = np.partition(log_likelihood, size, axis=1)
@@ -52,7 +55,11 @@ def _some(log_likelihood: Array) -> tuple[Array, Array]:
 
 @quiet
 def loo(log_likelihood: Array) -> tuple[Array, Array]:
-    """Each observation's expected log predictive density and Pareto k, from independent draws of shape (draw, it)."""
+    """Return each observation's expected log predictive density, and its Pareto k.
+
+    The log-likelihood has the shape (draw, observation), and the draws must be independent.
+    """
     starts = range(0, log_likelihood.shape[1], AT_ONCE)
-    elpd, k = zip(*(_some(np.ascontiguousarray(log_likelihood[:, i : i + AT_ONCE].T)) for i in starts), strict=True)
+    pieces = (np.ascontiguousarray(log_likelihood[:, i : i + AT_ONCE].T) for i in starts)
+    elpd, k = zip(*map(_loo_of_rows, pieces), strict=True)
     return np.concatenate(elpd), np.concatenate(k)

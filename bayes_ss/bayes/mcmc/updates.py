@@ -25,7 +25,7 @@ def _shifted(index: int, position: Array, step: Array) -> Array:
 
 @dataclass(eq=False)
 class RandomWalk:
-    """One Metropolis step on a conditional density. `shift` moves a position by a step in one coordinate."""
+    """This update is a Metropolis step on a conditional density. `shift` moves a position in one coordinate."""
 
     log_density: Callable[[Array], Array]
     shift: Callable[[Array, Array], Array]
@@ -46,7 +46,10 @@ class RandomWalk:
 
 
 def _shift_baseline(group: Group, index: int, position: Array, step: Array) -> Array:
-    """What stays fixed is what has the gamma prior: under a user's, as in the papers, the rate itself."""
+    """Return the position after a step in one baseline coordinate.
+
+    Whatever has the gamma prior stays fixed. Under a user's prior that is the rate itself, so its coordinate moves.
+    """
     moved, size = _shifted(index, position, step), len(group.shared)
     for i, sample in enumerate(group.samples, size):
         if conditionals.is_conjugate(sample) and not sample.own.on_coordinate:
@@ -56,11 +59,13 @@ def _shift_baseline(group: Group, index: int, position: Array, step: Array) -> A
 
 
 def _own_conditional(group: Group, index: int, position: Array) -> Array:
+    """Return the log conditional density of the coordinate at `index`, which is a sample's first parameter."""
     size = len(group.shared)
     return log_joint(group.samples[index - size], position[index], group.baseline(position[:size]))
 
 
 def _draw_rate(group: Group, index: int, rng: np.random.Generator, position: Array) -> tuple[Array, Array]:
+    """Replace the conjugate rate at `index` by a draw from its conditional. Every chain moves."""
     size, chains = len(group.shared), position.shape[1]
     sample, baseline, drawn = group.samples[index - size], group.baseline(position[:size]), position.copy()
     drawn[index] = sample.own.at(conditionals.draw_log_rate(rng, sample, baseline, chains), baseline)
@@ -68,17 +73,17 @@ def _draw_rate(group: Group, index: int, rng: np.random.Generator, position: Arr
 
 
 def updates_of(
-    group: Group, width: Array, held: float | None, collapsed: bool
+    group: Group, width: Array, fixed_scale: float | None, collapsed: bool
 ) -> list[Callable[..., tuple[Array, Array]]]:
-    """One for each coordinate, in order. The steps are tuned from each coordinate's `width`, unless they are `held`."""
+    """Return an update for each coordinate. Steps are tuned from its rough `width`, unless they have a fixed scale."""
     updates: list[Callable[..., tuple[Array, Array]]] = []
     for i in range(len(group.coordinates)):
-        steps = held or 2.4 * width[i], not held
+        scale, tuned = fixed_scale or 2.4 * width[i], fixed_scale is None
         if i < len(group.shared):
             density = partial(conditionals.baseline_conditional, group, collapsed=collapsed)
-            updates.append(RandomWalk(density, partial(_shift_baseline, group, i), *steps))
+            updates.append(RandomWalk(density, partial(_shift_baseline, group, i), scale, tuned))
         elif conditionals.is_conjugate(group.samples[i - len(group.shared)]):
             updates.append(partial(_draw_rate, group, i))
         else:
-            updates.append(RandomWalk(partial(_own_conditional, group, i), partial(_shifted, i), *steps))
+            updates.append(RandomWalk(partial(_own_conditional, group, i), partial(_shifted, i), scale, tuned))
     return updates

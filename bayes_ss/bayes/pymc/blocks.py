@@ -64,6 +64,11 @@ def censored(
     return observe(name, bind((Assignment(chosen, ("",)),), params, PYTENSOR)[""], sample, dims)
 
 
+def _is_same(a: Operand, b: Operand) -> bool:
+    """Return whether two parameters are one PyMC variable, or equal numbers."""
+    return a is b or (isinstance(a, float) and isinstance(b, float) and a == b)
+
+
 def reliability_node(family: Any, system: tuple[int, int] = (1, 1), *, dims: Any = None, **params: Any) -> Any:
     """Add the Deterministics ``R`` and ``failure_probability`` to the PyMC model in context.
 
@@ -85,14 +90,12 @@ def reliability_node(family: Any, system: tuple[int, int] = (1, 1), *, dims: Any
     from .tensors import PYTENSOR
 
     sampled, chosen = bind(assign(family, list(ROLES)), params, PYTENSOR), as_system(system)
-    (first, (_, *baseline)), (second, (_, *other)) = sampled.values()
-    common = first is second and all(
-        a is b or (isinstance(a, float) and isinstance(b, float) and a == b)
-        for a, b in zip(baseline, other, strict=True)
-    )
-    return add_reliability(
-        Reliability(chosen, {}, RatioCurve(first.kind, chosen) if common and first.kind else None), sampled, dims
-    )
+    strength, stress = sampled.values()
+    baselines = zip(strength.theta[1:], stress.theta[1:], strict=True)
+    has_common_baseline = strength.family is stress.family and all(_is_same(a, b) for a, b in baselines)
+    kind = strength.family.kind
+    curve = RatioCurve(kind, chosen) if has_common_baseline and kind else None
+    return add_reliability(Reliability(chosen, {}, curve), sampled, dims)
 
 
 def joint_log_likelihood(idata: Any) -> Any:

@@ -14,14 +14,18 @@ from ..mcmc import conditionals
 
 
 class RateUpdate(NamedTuple):
+    """This says where one conjugate rate, and the baseline that it depends on, lie in PyMC's point."""
+
     group: Group
     sample: Likelihood
-    shared: list[str]  # the names of the transformed values
-    rate: str
-    centred: bool
+    shared: list[str]  # the names of the baseline's transformed values
+    rate: str  # the name of the rate's
+    centred: bool  # whether that value is the centred coordinate, and not the log of the rate
 
 
 class ConjugateRates(BlockedStep):
+    """This step draws each conjugate rate from its gamma conditional, given the baseline."""
+
     name = "conjugate_rates"
     stats_dtypes_shapes: ClassVar[dict[str, Any]] = {}
 

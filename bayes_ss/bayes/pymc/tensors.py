@@ -18,17 +18,19 @@ from ..mcmc.compat import allow_python_op, incomplete_gamma_gradient_is_wrong
 
 
 def tensor(x: Any) -> Operand:
-    """In double precision: PyTensor would store a constant such as 2.0 as float32, and take its log there."""
-    return (
-        pt.constant(x, dtype="float64") if isinstance(x, (int, float)) else pt.as_tensor_variable(x).astype("float64")
-    )
+    """Return x as a tensor in double precision. PyTensor would store 2.0 as float32, and take its log there."""
+    if isinstance(x, (int, float)):
+        return pt.constant(x, dtype="float64")
+    return pt.as_tensor_variable(x).astype("float64")
 
 
 def _double(function: Any) -> Any:
+    """Return the function with its arguments taken in double precision."""
     return lambda *arguments: function(*map(tensor, arguments))
 
 
 def _log_ndtr(x: Operand) -> Operand:
+    """Return log Φ(x). Each branch sees only its own half of the line, so that neither has a NaN in its gradient."""
     y = x * tensor(0.5**0.5)
     low, high = pt.minimum(y, 0), pt.maximum(y, 0)
     return pt.switch(y < 0, pt.log(pt.erfcx(-low) / 2) - low**2, pt.log1p(-pt.erfc(high) / 2))
@@ -38,6 +40,8 @@ _gammaincc = pt.gammaincc
 if incomplete_gamma_gradient_is_wrong():
 
     class DifferencedGammaIncC(ps.math.GammaIncC):
+        """This is the upper incomplete gamma function, with its slope in the shape by central differences."""
+
         def grad(self, inputs: Any, grads: Any) -> Any:
             shape, x = inputs
             step = 1e-5 * shape / ps.sqrt(1 + shape)
@@ -57,11 +61,11 @@ PYTENSOR = SimpleNamespace(
 
 
 class Overlap(Op):
-    """The integral for the log odds of R, by the same NumPy code as every other method. It has no gradient."""
+    """This operation integrates for the log odds of R, by the NumPy code of every other method. It has no gradient."""
 
     def __init__(self, reliability: Reliability, sampled: Distributions) -> None:
         self.reliability = reliability
-        self.outline = {role: (one.family, len(one.theta)) for role, one in sampled.items()}
+        self.outline = {role: (family, len(theta)) for role, (family, theta) in sampled.items()}
 
     def make_node(self, *parameters: Operand) -> Apply:
         return Apply(self, parameters, [parameters[0].type()])
@@ -78,8 +82,9 @@ class Overlap(Op):
 
 
 def symbolic_log_odds(reliability: Reliability, sampled: Distributions) -> Operand:
+    """Return log(R / (1 − R)) as an expression: in closed form where there is one, and else as an `Overlap`."""
     if reliability.curve:
         return reliability.curve(sampled["stress"].theta[0] - sampled["strength"].theta[0], PYTENSOR)
     allow_python_op("Overlap")
-    parameters = [tensor(value) for one in sampled.values() for value in one.theta]
+    parameters = [tensor(value) for distribution in sampled.values() for value in distribution.theta]
     return Overlap(reliability, sampled)(*pt.broadcast_arrays(*parameters))
