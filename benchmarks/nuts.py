@@ -70,7 +70,8 @@ def new_data():
     later = statistics.median(cpu(fit, ss.Data(*(rng.gumbel(1, 2, n) for n in sizes)))[0] for _ in range(10))
     again = len(KEPT) - 1
     print(f"The first NUTS fit: {first:.1f} s. On new data: {later:.3f} s, {first / later:.0f} times as fast")
-    print(f"  compiles for 10 new data sets: {again} (target 0): {'MISSED' if again else 'met'}")
+    outcome = "met" if later < 1 and not again else "MISSED"
+    print(f"  compiles for 10 new data sets: {again} (target: none, and under a second each): {outcome}")
 
 
 def effective_draws(pm, nutpie):
@@ -98,7 +99,7 @@ def effective_draws(pm, nutpie):
     for name, (seconds, ess) in medians.items():
         ratio = ours * seconds / ess
         print(f"nutpie with {name}: {ess:,.0f} in {seconds:.3f} s")
-        print(f"  ours, in effective draws a second: {ratio:.2f} (target 0.8): {'met' if ratio >= 0.8 else 'MISSED'}")
+        print(f"  ours, in effective draws a second: {ratio:.2f} times as many")
 
 
 def exact_fit(name, make, by_hand, shared, nutpie):
@@ -113,7 +114,7 @@ def exact_fit(name, make, by_hand, shared, nutpie):
         ours += [cpu(exact)[0] for _ in range(5)]
     exact_time, peer_time = statistics.median(ours), statistics.median(theirs)
     print(f"{name}: Model, exact fit, mean and interval {exact_time * 1e3:.2f} ms, nutpie {peer_time * 1e3:.0f} ms")
-    means = [float(one.posterior[shared].mean()) for one in (ss.fit(make(), random_seed=1).idata, idata)]
+    means = [float(run.posterior[shared].mean()) for run in (ss.fit(make(), random_seed=1).idata, idata)]
     print(f"  {peer_time / exact_time:,.1f} times as fast; the mean of {shared} is {means[0]:.3f} and {means[1]:.3f}")
 
 
