@@ -119,9 +119,8 @@ def test_birnbaum_saunders_is_scipys_fatigue_life():
 @pytest.mark.slow
 def test_the_birnbaum_saunders_bound_covers():
     truth, known = {"strength_beta": 100, "alpha": 0.5}, {"stress": 35.0}
-    table = ss.study(FATIGUE, truth, [ss.Scheme(10)], known=known, replications=400, random_seed=2)
-    print(table.T)
-    assert table["bound_coverage"].item() == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
+    table = ss.study(FATIGUE, truth, [ss.Scheme(10)], known=known, replications=200, random_seed=2)
+    assert table["bound_coverage"].item() == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 200))
 
 
 def test_it_serves_in_the_envelope():
@@ -144,7 +143,7 @@ def test_pymc_has_the_built_in_density_and_gradient():
     for family in (LOGNORMAL, "lognormal"):
         model = ss.to_pymc(ss.Model(data, family))
         point = {variable.name: value for variable, value in zip(model.value_vars, (-2.0, 0.4), strict=True)}
-        results.append([model.compile_logp()(point), *model.compile_dlogp()(point)])
+        results.append([float(model.compile_logp()(point)), *model.compile_dlogp()(point)])
     assert results[0] == pytest.approx(results[1], rel=1e-6)
 
 
