@@ -20,6 +20,7 @@ RECORDS = {
     "converted to tenths": (70, 1.5, lambda x: (x.round() * KSI).round(1)),
     "with an offset": (70, 2, lambda x: (x.round() * 1.8 + 32).round()),
     "figures": (100, 8, figures),
+    "three figures converted": (100, 1.2, lambda x: (figures(x, 3) * KSI).round(2)),
     "figures converted": (100, 8, lambda x: (figures(x) * KSI).round(1)),
 }
 

@@ -161,11 +161,23 @@ def test_along_a_covariate_is_a_fit_at_each_value():
     assert "90% of parts" in ss.plot_along(table, "strength").get_ylabel()
 
 
-def test_the_frequentist_intervals_are_near_the_posteriors():
+def test_the_default_confidence_interval_is_near_the_posteriors():
     model = regression()
     wanted = np.log(ss.fit(model).failure.interval())
     assert np.log(ss.confidence_interval(model, random_seed=1).failure) == pytest.approx(wanted, abs=0.15)
-    assert np.log(ss.confidence_interval(model, method="profile").failure) == pytest.approx(wanted, abs=1)
+
+
+def test_the_profile_interval_ends_where_the_likelihood_has_fallen_by_chi_squared():
+    def deviance(log_hazard, shape, slope):
+        """Return −2 log L, where exp(log_hazard) is the cumulative hazard of the load at the heat asked about."""
+        scale = 60 * np.exp(slope * (HEAT - 400) / 100 - log_hazard / shape)
+        return -2 * stats.weibull_min.logpdf(PLAIN, shape, scale=scale).sum()
+
+    least = optimize.minimize(lambda point: deviance(*point), [-6, 12, -0.2]).fun
+    for failure in ss.confidence_interval(regression(), method="profile").failure:
+        log_hazard = np.log(-np.log1p(-failure))
+        held = optimize.minimize(lambda point, fixed: deviance(fixed, *point), [12, -0.2], args=(log_hazard,)).fun
+        assert held - least == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
 
 
 def test_a_batch_fit_is_checked_plotted_saved_and_labelled(tmp_path):
@@ -203,11 +215,11 @@ def test_a_study_of_a_regression_covers():
         truth,
         [ss.Scheme(12, 9, conditions={"z": [0, 1, 2]})],
         ["posterior", "logit"],
-        replications=60,
+        replications=300,
         **options,
     )
     assert table.R[0] == pytest.approx(np.exp(-((50 / 100 / np.exp(-0.2)) ** 8)))
-    assert table.bound_coverage[0] > 0.95 - 4 * 0.028
+    assert table.bound_coverage[0] > 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / 300)
     assert table.failed.sum() == 0
 
 

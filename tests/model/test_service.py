@@ -137,10 +137,10 @@ def test_the_envelope_of_unlike_parts_is_no_better_than_its_families():
 
 def test_a_study_and_a_plan_take_the_service():
     truth = {"strength_characteristic_life": 58, "shape": 9}
-    options = {"known": {"stress": GUMBEL}, "loads": 30, "proof_load": 40, "replications": 60, "random_seed": 1}
+    options = {"known": {"stress": GUMBEL}, "loads": 30, "proof_load": 40, "replications": 800, "random_seed": 1}
     table = ss.study("weibull", truth, [15], ["posterior", "mle"], workers=1, **options)
     assert 1 - table.R[0] == pytest.approx(by_quadrature(proven(stats.weibull_min(9, scale=58), 40), 30, 40), rel=1e-5)
-    assert table.bound_coverage[0] > 0.95 - 4 * 0.028
+    assert table.bound_coverage[0] == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 800))
 
 
 def test_the_required_strength_meets_the_target():
