@@ -4,7 +4,7 @@
 
 A fault is one change to the syntax tree: min for max, + for −, a reversed comparison, a doubled constant, or a
 dropped term or `not`. The tests run once under `coverage`, to learn which reach each line and how long they take.
-Each fault then faces only the quickest tests that reach it, so the whole suite catches at least as many as are counted.
+Each fault then faces only the quickest tests that reach it, so the whole suite catches at least as many.
 
 Read each survivor. One that changes no answer, such as a starting value or the tolerance of a search, needs no test.
 The script forks, so it does not run on Windows.
@@ -23,6 +23,7 @@ import signal
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -120,7 +121,9 @@ def possible_faults(sources):
 def in_a_fork(job, seconds):
     """Return the exit code of `job`, run silently. It is negative if the job used more than `seconds` of CPU."""
     sys.stdout.flush()
-    child = os.fork()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of the idle threads that the libraries start
+        child = os.fork()
     if child == 0:
         code = 3
         try:

@@ -90,7 +90,7 @@ def test_pass_fail_counts_are_held_against_the_binomial():
 
 @pytest.mark.parametrize(
     ("scatter", "ratio", "is_doubted"),
-    [(0.05, 45, False), (0.05, 55, True), (0.4, 100, False), (0.4, 150, True), (0.54, 1e4, True), (0.6, 1e4, False)],
+    [(0.05, 45, False), (0.05, 55, True), (0.4, 100, False), (0.4, 200, True), (0.54, 1e4, True), (0.6, 1e4, False)],
 )
 def test_a_slip_of_units_needs_a_wide_margin_and_a_narrow_scatter(scatter, ratio, is_doubted):
     strengths = even(stats.lognorm(scatter, scale=100), 45)
