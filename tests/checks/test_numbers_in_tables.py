@@ -127,3 +127,24 @@ def test_ties_from_rounding_are_not_taken_for_a_poor_fit():
     """Against unrounded resamples, these six distinct values would have the least p-value possible."""
     model = ss.Model(ss.Data(even(stats.norm(50.3), 100).round(), 45.0), "normal")
     assert ss.goodness_of_fit(model, resamples=99, random_seed=1).pvalue["strength", "anderson-darling"] > 0.2
+
+
+@pytest.mark.parametrize("draws", [[0.5, 1.01], [-0.01, 0.5], []])
+def test_a_sampler_that_does_not_give_values_of_r_is_refused(draws):
+    with pytest.raises(ss.InputError, match="from 0 to 1"):
+        ss.calibrate(CONJUGATE, lambda model, rng: draws, simulations=20, random_seed=1)
+
+
+@pytest.mark.parametrize(
+    ("values", "family", "fixed", "name", "kind", "centre"),
+    [
+        (LIVES, "exponential", {}, "strength_rate", ss.LogNormal, -2),
+        (even(stats.norm(3), 8), "normal", {"sigma": 1.0}, "strength_mu", ss.Normal, 2),
+    ],
+)
+def test_four_times_the_evidence_halves_the_width_of_a_prior(values, family, fixed, name, kind, centre):
+    wide, narrow = (
+        ss.Model(ss.Data(values, 0.5), family, fixed=fixed, priors={name: kind(centre, sd)}) for sd in (2, 1)
+    )
+    row = ss.prior_sensitivity(wide, [4]).loc["all priors × 4"]
+    assert row["failure_bound"] == pytest.approx(ss.fit(narrow).failure.quantile(0.95), rel=1e-5)

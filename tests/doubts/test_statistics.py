@@ -155,3 +155,12 @@ def test_a_common_spread_is_doubted_near_the_level_of_the_f_test(ratio, is_doubt
 def test_a_common_location_is_examined_too(location, is_doubted):
     found = doubts_of(even(stats.expon(location, 3), 15), even(stats.expon(10, 1), 15), "two-parameter-exponential")
     assert ("common-baseline" in found) == is_doubted
+
+
+@pytest.mark.parametrize(("wild", "is_doubted"), [(10, True), (11, False)])
+def test_more_than_ten_values_apart_are_no_outliers_but_a_poor_fit(wild, is_doubted):
+    scores = even(stats.norm, 60)
+    scores[:wild] -= 6
+    found = doubts_of(50 + scores, 30.0)
+    assert "poor-fit" in found
+    assert ("outlier" in found) == is_doubted

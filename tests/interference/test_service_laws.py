@@ -67,3 +67,11 @@ def test_the_mean_of_r_for_unlike_families_is_that_of_their_predictive_distribut
     assert ss.fit(ss.Model(ss.Data(strength, stress), ("normal", "lognormal"))).mean() == pytest.approx(
         wanted, abs=1e-4
     )
+
+
+@pytest.mark.parametrize("loads", [1, 2, 3])
+def test_the_closed_form_for_a_common_shape_counts_every_load(loads):
+    """With a strength rate 1/4 of the stress's, P(X > the largest of N) is the product of i / (i + 1/4)."""
+    lives = stats.expon.ppf((np.arange(8) + 0.5) / 8)
+    best = ss.mle(ss.Model(ss.Data(4 * lives, lives), "exponential", loads=loads))
+    assert 1 - best.failure_probability == pytest.approx(np.prod([i / (i + 0.25) for i in range(1, loads + 1)]))

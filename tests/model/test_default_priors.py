@@ -60,3 +60,11 @@ def test_the_defaults_are_those_of_the_manual(samples):
 def test_a_range_leaves_equal_tails(kind, law):
     assert law(kind.between(3, 20)).cdf([3, 20]) == pytest.approx([0.025, 0.975])
     assert law(kind.between(3, 3.1, mass=0.5)).cdf([3, 3.1]) == pytest.approx([0.25, 0.75])
+
+
+def test_the_default_on_a_users_parameter_is_wide_about_the_likelihoods_peak():
+    family = ss.Family("my-weibull", "survival", lambda x, power: x**power, "power")
+    centre, width = printed(ss.Model(ss.Data(STRENGTH / 50, 0.5), family), "log power")
+    # The scan steps by 1 in the logarithm.
+    assert centre == pytest.approx(np.log(stats.weibull_min.fit(STRENGTH, floc=0)[0]), abs=1)
+    assert width == 3

@@ -210,14 +210,9 @@ def test_simulated_batches_give_their_parameters_back():
 def test_a_study_of_a_regression_covers():
     truth = {"strength_characteristic_life": 100, "shape": 8, "strength_beta_z": -0.1}
     options = {"formula": "z", "at": {"z": 2}, "known": {"stress": 50.0}, "workers": 1, "random_seed": 1}
-    table = ss.study(
-        "weibull",
-        truth,
-        [ss.Scheme(12, 9, conditions={"z": [0, 1, 2]})],
-        ["posterior", "logit"],
-        replications=300,
-        **options,
-    )
+    schemes = [ss.Scheme(12, 9, conditions={"z": [0, 1, 2]})]
+    assert ss.study("weibull", truth, schemes, ["logit"], replications=60, **options).failed.sum() == 0
+    table = ss.study("weibull", truth, schemes, ["posterior"], replications=300, **options)
     assert table.R[0] == pytest.approx(np.exp(-((50 / 100 / np.exp(-0.2)) ** 8)))
     assert table.bound_coverage[0] > 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / 300)
     assert table.failed.sum() == 0

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from cases import unwarned
 from scipy import stats
 
 import bayes_ss as ss
@@ -41,3 +42,15 @@ def test_the_scatter_that_scales_the_default_priors_is_that_of_least_squares():
     )
     residuals = np.log(values) - np.polyval(np.polyfit(heat, np.log(values), 1), heat)
     assert model._target.samples[0].rows.scatter == pytest.approx(residuals.std())
+
+
+def test_a_threshold_stays_below_every_value_as_the_coefficient_moves_them():
+    heat = np.resize([0.0, 1.0, 2.0], 12)
+    values = 40 - 3 * heat + np.random.default_rng(1).exponential(2, 12)
+    data = ss.Data(ss.Sample(values, conditions={"heat": heat}), 38.0)
+    with unwarned():
+        draws = draws_of(ss.Model(data, "two-parameter-exponential", formula="heat", at={"heat": 1}))
+    location, slope = (np.ravel(draws[name])[:, None] for name in ("location", "strength_beta_heat"))
+    gaps = (values - location - slope * (heat - heat.mean())).min(1)
+    # Given the rest, the gap is exponential with twelve times the rate.
+    assert stats.kstest(12 * gaps * np.ravel(draws["strength_rate"]), "expon").pvalue > 0.001
