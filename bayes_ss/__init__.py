@@ -10,7 +10,7 @@ else:
 
     def __getattr__(name: str) -> object:
         public = _import_module(".api", __name__)
-        globals().update({one: getattr(public, one) for one in (*public.__all__, "__all__")})
+        globals().update({key: getattr(public, key) for key in (*public.__all__, "__all__")})
         if name not in globals():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return globals()[name]

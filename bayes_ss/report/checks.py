@@ -26,7 +26,7 @@ from .page import figure, grid, paragraph, section
 from .words import bound_text, families_of, family_name
 
 TOO_HOPEFUL = 3.0  # the factor by which the classical bound may exceed ours
-NEGLIGIBLE = 1e-12  # with no target, bounds below this need not agree
+NEGLIGIBLE = 1e-12  # bounds below this need not agree
 POOR_FIT = 0.02  # for all the tests of fit together
 NAMED = "The model that was named"
 
@@ -50,10 +50,14 @@ class Checks:
             return paragraph(f"Noted, though it does not bear on the answer. {doubt.finding}", "note")
         return paragraph(f"Failed. {doubt.finding}", "warning")
 
+    @property
+    def _negligible(self) -> float:
+        return min(NEGLIGIBLE, (1 - (self.case.target or 0)) / 100)
+
     def _rival(self, code: str, finding: str, bound: float) -> Doubt:
         """Return a doubt about another route's worse bound. It is a note if that bound meets the target too."""
         target = self.case.target
-        return Doubt(code, finding, only_safer=bound <= (NEGLIGIBLE if target is None else 1 - target))
+        return Doubt(code, finding, only_safer=target is not None and bound <= 1 - target)
 
     def families(self) -> str:
         case, envelope = self.case, self.case.envelope
@@ -128,12 +132,12 @@ class Checks:
         )
         factor = np.exp(min(change, 600))
         moved = f"Changing what was assumed before the tests moves the bound by a factor of up to {factor:.2g}."
-        if rows["shift"].abs().max() > SENSITIVE:
+        if rows["shift"].abs().max() > SENSITIVE and rows["failure_bound"].max() > self._negligible:
             return self._failed(
                 self._rival("prior-sensitivity", f"{moved} The answer rests on it.", rows["failure_bound"].max()),
                 self.post,
             )
-        return _passed(f"{moved} That is small beside its uncertainty.")
+        return _passed(f"{moved} That is small beside its uncertainty, or leaves it negligible.")
 
     def arithmetic(self) -> str:
         check = crosscheck(self.post.model, methods=self.methods, level=self.case.level, random_seed=self.case.seed)
@@ -158,7 +162,7 @@ class Checks:
             raise NotApplicableError("No classical method is reliable for these data.")
         theirs, ours = interval.failure[1], self.case.bound(self.post)
         text = f"For {families_of(self.post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
-        if theirs > TOO_HOPEFUL * max(ours, self.case.bound()):
+        if theirs > TOO_HOPEFUL * max(ours, self.case.bound(), self._negligible):
             return self._failed(self._rival("classical-bound", text, theirs), self.case.governing)
         return _passed(text)
 
