@@ -75,10 +75,14 @@ class Design:
 
     def between_batches(self) -> int:
         """Return the degrees of freedom among the batches that the covariates leave."""
-        members = np.eye(len(self.batches))[self.batch[self.units > 0]]
-        terms = (self.matrix - self.mean)[self.units > 0]
-        whole = np.hstack([members, terms / np.abs(terms).max(0, initial=1e-300)])
-        return int(np.linalg.matrix_rank(whole, 1e-7)) - len(self.names) - 1
+        batch, terms = self.batch[self.units > 0], (self.matrix - self.mean)[self.units > 0]
+        if not self.names:
+            return len(self.batches) - 1
+        # A term uses up a degree of freedom only in so far as it does not vary within batches.
+        terms = terms / np.abs(terms).max(0, initial=1e-300)
+        means = np.column_stack([np.bincount(batch, term) for term in terms.T]) / np.bincount(batch)[:, None]
+        within = int(np.linalg.matrix_rank(terms - means[batch], 1e-7))
+        return len(self.batches) - 1 - (len(self.names) - within)
 
     def is_category(self, name: str) -> bool:
         """Return whether a condition is a category, as text is, and a number inside C()."""
