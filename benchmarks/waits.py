@@ -27,17 +27,17 @@ REPORT = (*PAIR, "--target", "0.999")
 MOST_FOR_TEN_TIMES_THE_DATA = 10
 
 
-def install(folder):
+def install(folder, commit=BASELINE):
     """Both versions with their bytecode, as pip leaves them."""
-    archive = subprocess.run(["git", "archive", BASELINE, "bayes_ss"], cwd=ROOT, check=True, stdout=subprocess.PIPE)
+    archive = subprocess.run(["git", "archive", commit, "bayes_ss"], cwd=ROOT, check=True, stdout=subprocess.PIPE)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         tar.extractall(folder / "then", filter="data")
     shutil.copytree(ROOT / "bayes_ss", folder / "now" / "bayes_ss", ignore=shutil.ignore_patterns("__pycache__"))
     compileall.compile_dir(folder, quiet=1)
 
 
-def cpu_of(tree, words):
-    """Of the command in a new process, with any processes that it starts."""
+def run_command(tree, words):
+    """Return the CPU time of the command in a new process, with any processes that it starts, and what it printed."""
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     command = [sys.executable, "-m", "bayes_ss", *map(str, words)]  # -m finds the package in the working folder
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -45,12 +45,12 @@ def cpu_of(tree, words):
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} failed in {tree}:\n{done.stderr}")
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
 
 
 def least(runs, rounds):
     """A machine's speed drifts, so the runs take turns, and each is given its least time."""
-    return np.min([[cpu_of(*run) for run in runs] for _ in range(rounds)], axis=0)
+    return np.min([[run_command(*run)[0] for run in runs] for _ in range(rounds)], axis=0)
 
 
 def command(words, target, name, folder, rounds, goal=None):
