@@ -15,7 +15,7 @@ import numpy as np
 
 from ..data.design import Design
 from ..errors import InputError
-from ..numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
+from ..numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand, joint_shape
 from .links import IDENTITY_LINK, LOG_LINK, Link
 from .parameters import Location, Parameter
 from .survey import average
@@ -165,7 +165,7 @@ class Distribution(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast(0.0, *self.theta).shape
+        return joint_shape(*self.theta)
 
     def log_pdf(self, x: Array) -> Array:
         return np.where(x > self.family.lowest, self.family.log_pdf(x, self.theta), -np.inf)

@@ -6,7 +6,15 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, log_exponential_cdf, log_exponential_quantile
+from ..numerics.arrays import (
+    NUMPY,
+    Array,
+    Namespace,
+    Operand,
+    joint_shape,
+    log_exponential_cdf,
+    log_exponential_quantile,
+)
 from ..numerics.dual import slope_in_x
 from .base import BaseFamily, Theta
 
@@ -30,7 +38,7 @@ class RateFamily(BaseFamily):
     def inverse(self, log_h: Array, baseline: Theta) -> Array:
         """Return the x at which H has this logarithm, by bisection over every float."""
         to_x = np.exp if self.lowest == 0 else np.sinh
-        t, step = np.zeros(np.broadcast(log_h, *baseline).shape), 354.0
+        t, step = np.zeros(joint_shape(log_h, *baseline)), 354.0
         while step > 1e-13:
             above = self.log_h(to_x(t), baseline) > log_h
             t, step = t + np.where(above == (self.kind == "survival"), -step, step), step / 2

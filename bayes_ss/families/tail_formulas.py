@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, quiet
+from ..numerics.arrays import NUMPY, Array, Namespace, Operand, joint_shape, quiet
 from ..numerics.dual import Dual, DualNamespace
 from .links import IDENTITY_LINK, LOG_LINK, Link
 from .user_input import UserFunction
@@ -51,7 +51,7 @@ class TailFormulas:
         """Return the x with these log tail probabilities."""
         to_x = np.exp if self.is_positive else np.sinh
         is_lower = log_cdf < log_sf
-        t, step = np.zeros(np.broadcast(log_cdf, log_sf, *values.values()).shape), 354.0
+        t, step = np.zeros(joint_shape(log_cdf, log_sf, *values.values())), 354.0
         while step > 1e-13:
             x = to_x(t)
             lower, upper = self.log_tail(x, values, False), self.log_tail(x, values, True)

@@ -18,7 +18,7 @@ import numpy as np
 from ..data.terms import UNSEEN, Term, Terms
 from ..families.base import BaseFamily, Distribution, Theta
 from ..families.rate import RateFamily
-from ..numerics.arrays import NUMPY, Array, Namespace, Operand, added
+from ..numerics.arrays import NUMPY, Array, Namespace, Operand, added, joint_shape
 from ..numerics.sums import Points
 from .coordinates import Coordinate
 
@@ -149,4 +149,4 @@ class Likelihood:
             first = np.log(np.maximum(self.failures, 0.5)) - self.sufficient(baseline).log_total
         else:
             first = self.family.centring(baseline, self.centre)[0]
-        return self.own.at(first, baseline) + np.zeros(np.broadcast(np.zeros(self.terms.replicates), *baseline).shape)
+        return self.own.at(first, baseline) + np.zeros(joint_shape(np.zeros(self.terms.replicates), *baseline))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..families.base import Distributions, Theta
-from ..numerics.arrays import Array, added, quiet
+from ..numerics.arrays import Array, added, joint_shape, quiet
 from ..numerics.domains import REAL
 from ..numerics.memory import once_for_each
 from ..numerics.newton import LocalMaximum, newton_maximum
@@ -57,7 +57,7 @@ def own_peak(sample: Likelihood, baseline: Theta, tolerance: float = 1e-4) -> Pe
         return Peak(own.at(np.log(shape) - log_rate, baseline), log_evidence, shape**-0.5, np.isfinite(log_rate))
     density = own_density(sample, baseline)
     if is_gaussian(sample):
-        return gaussian_peak(density, np.broadcast(np.zeros(sample.terms.replicates), *baseline).shape)
+        return gaussian_peak(density, joint_shape(np.zeros(sample.terms.replicates), *baseline))
     return maximise(density, _start(own, density, sample.guess(baseline), baseline), own.width, tolerance=tolerance)
 
 
@@ -82,7 +82,7 @@ def laplace(group: Group, leading: list[Array]) -> Array:
 
 def _shared_start(group: Group, leading: list[Array], f: Curve) -> Array:
     coordinate = group.shared[len(leading)]
-    guess = coordinate.start + np.zeros(np.broadcast(np.zeros(group.replicates), *leading).shape)
+    guess = coordinate.start + np.zeros(joint_shape(np.zeros(group.replicates), *leading))
     if coordinate.prior is None or coordinate.default:
         return guess
     rest = [coordinate.start for coordinate in group.shared[len(leading) :]]

@@ -99,6 +99,13 @@ def added(parts: Iterable[Numbers]) -> Array:
     return cast(Array, sum(parts, np.float64(0)))
 
 
+def joint_shape(*values: ArrayLike) -> tuple[int, ...]:
+    """Return the shape to which the values broadcast. Unlike `np.broadcast`, this takes any number of them."""
+    if len(values) <= 32:  # every NumPy takes this many, and is quickest so
+        return np.broadcast(*values).shape
+    return np.broadcast_shapes(*{np.shape(value) for value in values})
+
+
 def leading(values: ArrayLike, like: Numbers) -> Array:
     """Put a vector on a new first axis, ahead of the axes of `like`."""
     return np.asarray(values).reshape(-1, *[1] * np.ndim(like))

@@ -6,12 +6,13 @@ at a time, which bounds the memory.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, joint_shape
 from .compression import compress, compress_intervals
 
 MANY = 20_000  # points, above which a sum is taken over a compressed copy
@@ -53,19 +54,20 @@ class Points(NamedTuple):
 
     def sum_of(self, term: Callable[..., Array], parameters: tuple[Array, ...]) -> Array:
         """Return the weighted sum of term(*limits, parameters), a piece at a time if it is large."""
-        whole, points = np.broadcast(0.0, *parameters), self.weight.shape[-1]
-        if whole.size * points <= PIECE or whole.ndim < max(self.limits[0].ndim, self.weight.ndim):
+        shape, points = joint_shape(*parameters), self.weight.shape[-1]
+        size = math.prod(shape) * points
+        if size <= PIECE or len(shape) < max(self.limits[0].ndim, self.weight.ndim):
             return self.total(term(*self.limits, tuple([np.asarray(p)[..., None] for p in parameters])))
         # This many rows of the parameters fit in a piece. If none does, each row is split in its turn.
-        rows = PIECE * whole.shape[0] // (whole.size * points)
+        rows = PIECE * shape[0] // size
 
         def part(p: Array, i: int) -> Array:
-            if np.ndim(p) < whole.ndim:
+            if np.ndim(p) < len(shape):
                 return p
             if len(p) == 1:
                 return p if rows else p[0]
             return p[i : i + rows] if rows else p[i]
 
-        starts = range(0, whole.shape[0], rows or 1)
+        starts = range(0, shape[0], rows or 1)
         pieces = [self.sum_of(term, tuple(part(p, i) for p in parameters)) for i in starts]
         return np.concatenate(pieces) if rows else np.array(pieces)

@@ -17,7 +17,7 @@ from ...families.base import Theta
 from ...families.derived.effects import first_per_effect
 from ...families.derived.regressed import Regressed
 from ...families.rate import RateFamily
-from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added, joint_shape
 from ...numerics.search import Curve
 from ...numerics.sums import PIECE
 from ..likelihood import EXPONENTIAL_TAIL, Likelihood, weighted
@@ -154,7 +154,7 @@ class RegressionLikelihood(Likelihood):
 
     def _in_pieces(self, function: Callable[[Theta], Array], values: Theta, size: int) -> Array:
         """Return the function's values, found in pieces to bound the memory. `size` is the work for one entry."""
-        shape = np.broadcast(np.zeros(self.terms.replicates), *values).shape
+        shape = joint_shape(np.zeros(self.terms.replicates), *values)
         flat = [np.broadcast_to(value, shape).reshape(-1, self.terms.replicates) for value in values]
         step = max(1, PIECE // (size * self.terms.replicates))
         parts = [function(tuple(x[i : i + step] for x in flat)) for i in range(0, len(flat[0]), step)]
@@ -162,7 +162,7 @@ class RegressionLikelihood(Likelihood):
 
     def given(self, baseline: Theta) -> Callable[[Array], Array]:
         rows, summed = len(self.rows.batch), self._is_normal or self._is_exponential
-        if summed and np.broadcast(0.0, *baseline).size * rows <= 10 * PIECE:
+        if summed and np.prod(joint_shape(*baseline)) * rows <= 10 * PIECE:
             return self._whole(baseline)
         size = rows * (1 if summed or not self.family.has_batches else 10)
         return lambda first: self._in_pieces(lambda theta: self._whole(theta[1:])(theta[0]), (first, *baseline), size)
