@@ -80,7 +80,7 @@ def test_bad_data_is_refused(make, message):
         (GOOD, "weibul", {}, "Choose from: weibull, exponential"),
         (GOOD, "weibull", {"system": (4, 3)}, "s ≤ k"),
         (GOOD, "weibull", {"system": (1.5, 3)}, "whole number"),
-        (GOOD, "weibull", {"fixed": {"scale": 1}}, "Choose from: shape"),
+        (GOOD, "weibull", {"fixed": {"scale": 1}}, "Choose from: .*shape"),
         (GOOD, "weibull", {"fixed": {"shape": -1}}, "above 0"),
         (GOOD, "weibull", {"priors": {"rate": ss.Gamma(1, 1)}}, "strength_rate, stress_rate, shape"),
         (GOOD, "weibull", {"priors": {"shape": (1, 1)}}, "bayes_ss.Gamma"),
