@@ -217,11 +217,16 @@ class Threshold(Parameter):
 
 @dataclass(frozen=True)
 class Scale(Parameter):
-    """A baseline parameter in the data's units, somewhere near the data."""
+    """A baseline parameter in the data's units, somewhere near the data. Only a positive family can have one."""
 
     name: str = "scale"
 
     def start(self, survey: Survey) -> Array:
+        if not survey.family.link.is_log:
+            raise InputError(
+                f"{self.name} is a Scale, but the values of {survey.family.name} may be negative.",
+                "If it sets the width of the distribution, make it a Spread",
+            )
         return survey.typical
 
     def width(self, survey: Survey) -> Operand:

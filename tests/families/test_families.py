@@ -10,6 +10,8 @@ import bayes_ss as ss
 from bayes_ss.families import get_family
 from bayes_ss.families.base import BUILT_IN, Distribution
 from bayes_ss.families.derived.order_statistic import order_statistic
+from bayes_ss.families.normal import NormalFamily
+from bayes_ss.families.parameters import Location, Scale
 from bayes_ss.interference.integral import log_odds
 from bayes_ss.interference.system import RatioCurve, System
 from bayes_ss.numerics.dual import partial
@@ -18,8 +20,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
 def ours(family, own):
-    name, baseline, _ = FAMILIES[family]
-    return Distribution(get_family(family), (np.log(own) if name == "rate" else own, *baseline.values()))
+    _, baseline, _ = FAMILIES[family]
+    return Distribution(
+        get_family(family), (np.log(own) if get_family(family).parameters[0].as_log else own, *baseline.values())
+    )
 
 
 @every_family
@@ -125,3 +129,11 @@ def test_a_users_q_reproduces_the_built_in_member():
 def test_a_wrong_formula_is_refused(make, message):
     with pytest.raises(ss.InputError, match=message):
         make()
+
+
+def test_a_scale_cannot_pass_for_the_spread_of_a_family_on_the_whole_line():
+    class Mistaken(NormalFamily):
+        parameters = (Location(), Scale("sigma"))
+
+    with pytest.raises(ss.InputError, match="make it a Spread"):
+        ss.Model(ss.Data([52.0, 55, 57, 61], 40.0), Mistaken())

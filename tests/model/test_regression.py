@@ -49,7 +49,10 @@ def test_the_likelihood_in_every_family(family):
     target = ss.Model(ss.Data(sample, 1.5), family, formula="z", at={"z": 1})._target
     at = target.distributions(posterior_mode(target)[0])
     first, *rest, beta = (np.ravel(value)[0] for value in at["strength"].theta)
-    fitted, is_positive = law(np.exp(first) if own == "rate" else first, *rest), target.samples[0].family.lowest == 0
+    fitted, is_positive = (
+        law(np.exp(first) if target.samples[0].family.parameters[0].as_log else first, *rest),
+        target.samples[0].family.lowest == 0,
+    )
     effect = beta * (z - target.samples[0].family.origin[0])
 
     def back(values):
