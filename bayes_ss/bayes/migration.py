@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..data.columns import condition_columns
+from ..data.earlier_formulas import earlier_reading
 from ..messages.message import Doubt
 
 About = dict[str, Any]
@@ -36,6 +38,13 @@ def _from_1(stored: Any, about: About) -> tuple[Any, About]:
     }
 
 
+def _reading(stored: Any, about: About, role: str) -> About:
+    """Return what a role's formula was read to mean when format 2 was written."""
+    units = (stored[f"{role}_counts"] + stored[f"{role}_removed"]).to_numpy()
+    columns = {name: stored[f"{role}_condition_{i}"].to_numpy() for i, name in enumerate(about["conditions"][role])}
+    return earlier_reading(role, about["formula"][role], condition_columns(columns, units.shape, role), units)._asdict()
+
+
 def _from_2(stored: Any, about: About) -> tuple[Any, About]:
     """Convert format 2, which kept its warnings as bare texts, and had not checked the bound against the data.
 
@@ -52,6 +61,7 @@ def _from_2(stored: Any, about: About) -> tuple[Any, About]:
     return stored, about | {
         "doubts": as_doubts(about["warnings"]),
         "about_samples": samples,
+        "readings": {role: _reading(stored, about, role) for role in about.get("formula", {})},
         "is_examined": False,
         "seen_powers": dict.fromkeys(about["centres"], 0.0),
     }

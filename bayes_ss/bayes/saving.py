@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
+from ..data.columns import NUMBERED_CATEGORY, is_category
 from ..data.data import ROLES, data_from, frozen_parameters, samples_of
+from ..data.formula import Formula, text_meaning
 from ..data.origin import Origin, Places
 from ..data.samples import FIELDS, Sample, amended, sample_between
 from ..data.variables import Variable, from_recipe, is_scipys_own, scipy_family
@@ -43,7 +45,9 @@ USUAL = {
     "roles": ROLES,
     "service": {},
     "formula": {},
+    "readings": {},
     "at": {},
+    "numbered_categories": {},
     "about_samples": {},
     "is_examined": True,
 }
@@ -91,6 +95,11 @@ def _about(sample: Sample) -> dict[str, Any]:
     return {"unit": sample.unit, "origin": origin, "is_summary": sample._is_summary, "places": places}
 
 
+def _numbered(sample: Sample) -> list[str]:
+    """Return the names of the conditions whose numbers label categories."""
+    return [name for name, column in sample.conditions.items() if column.dtype.kind == "f" and is_category(column)]
+
+
 def _fingerprint(model: Model, points: Array) -> float:
     """Return the log-likelihood at the first draw, by which a user's family is recognised on loading."""
     with np.errstate(all="ignore"):
@@ -121,6 +130,8 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "roles": model._specification.roles,
         "service": {"loads": model.loads, "proof_load": model.proof_load},
         "formula": dict(model.formula),
+        # What each text was read to mean, so that the fit keeps its meaning if a release reads it otherwise.
+        "readings": {role: design.formula._asdict() for role, design in model._specification.designs.items()},
         "at": dict(model.at),
         "fixed": dict(model.fixed),
         "priors": {name: _describe_prior(prior) for name, prior in model.priors.items()},
@@ -133,6 +144,7 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "centres": {sample.role: float(sample.centre) for sample in target.samples},
         "seen_powers": {sample.role: sample.seen_power for sample in target.samples},
         "conditions": {role: list(sample.conditions) for role, sample in samples_of(model.data).items()},
+        "numbered_categories": {role: _numbered(sample) for role, sample in samples_of(model.data).items()},
         "about_samples": {role: _about(sample) for role, sample in samples_of(model.data).items()},
         "known": {role: _describe_known(role, side) for role, side in model._specification.known.items()},
         "method": posterior.method,
@@ -163,7 +175,9 @@ def save_fit(posterior: Posterior, path: PathLike) -> None:
     }
     for role, sample in samples_of(posterior.model.data).items():
         columns = {field: getattr(sample, field) for field in STORED}
-        columns |= {f"condition_{i}": column for i, column in enumerate(sample.conditions.values())}
+        columns |= {
+            f"condition_{i}": column.view(column.dtype.str) for i, column in enumerate(sample.conditions.values())
+        }
         own |= {f"{role}_{name}": ((f"{role}_row",), column) for name, column in columns.items()}
     groups[GROUP] = groups.get(GROUP, xarray.Dataset()).drop_vars(list(own), errors="ignore").assign(own)
     text = json.dumps(_description(posterior) | {"checksums": _checksums(groups)})
@@ -222,6 +236,8 @@ def _sample(stored: Any, about: dict[str, Any], role: str) -> Sample:
     conditions = {
         title: stored[f"{role}_condition_{i}"].to_numpy() for i, title in enumerate(about["conditions"][role])
     }
+    for title in about["numbered_categories"].get(role, ()):
+        conditions[title] = conditions[title].astype(float).view(NUMBERED_CATEGORY)
     sample = sample_between(
         "Sample", **{field: stored[f"{role}_{field}"].to_numpy() for field in FIELDS}, conditions=conditions
     )
@@ -252,7 +268,8 @@ def _model(stored: Any, about: dict[str, Any], own: dict[str, BaseFamily]) -> Mo
     known = {role: _known(side) for role, side in about["known"].items()}
     roles = about["roles"]
     data = data_from({role: known[role] if role in known else _sample(stored, about, role) for role in roles})
-    family, designs = _family(about["family"], own), designs_of(data, about["formula"], about["at"])
+    texts = {role: text_meaning(role, Formula.from_dict(fields)) for role, fields in about["readings"].items()}
+    family, designs = _family(about["family"], own), designs_of(data, about["formula"] | texts, about["at"])
     stated = specify(
         family,
         about["system"],

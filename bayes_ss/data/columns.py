@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from ..messages.remedy import Remedy
 from ..numerics.arrays import Array
 
 MAX_COUNT = 10**12
+# Numbers that label categories, as in a pandas categorical. The mark stays on an array that is indexed or pickled.
+NUMBERED_CATEGORY = np.dtype(float, metadata={"category": True})
 
 
 def _place(index: int, shape: tuple[int, ...]) -> str:
@@ -121,6 +123,31 @@ def one_or_each(given: Any, shape: tuple[int, ...], what: str, name: str) -> Arr
     return per_value(array if array.ndim else np.broadcast_to(array, shape), shape, what, name)
 
 
+def is_category(column: Any) -> bool:
+    """Return whether a column of conditions holds labels: text, or numbers that are marked as categories."""
+    dtype = getattr(column, "dtype", None)
+    if isinstance(dtype, np.dtype):
+        return dtype.kind == "U" or dtype.metadata == NUMBERED_CATEGORY.metadata
+    return getattr(dtype, "name", None) == "category"
+
+
+def merge_as_floats(whole: Iterable[int]) -> bool:
+    """Return whether some of these whole numbers differ only beyond the digits of a float, as long lot numbers may."""
+    distinct = set(whole)
+    return len({float(str(number)) for number in distinct}) < len(distinct)
+
+
+def _condition(column: Array, is_labelled: bool) -> Array:
+    """Return one column as floats, or as text if it holds any text or if floats would merge its labels."""
+    if column.dtype.kind != "f":
+        cells = ["" if str(cell) in ("None", "nan", "<NA>", "NaT") else cell for cell in column.tolist()]
+        is_numeric = all(cell == "" or type(cell) in (int, float) for cell in cells)
+        if not is_numeric or merge_as_floats(cell for cell in cells if type(cell) is int):
+            return np.array([str(cell) for cell in cells], str)
+        column = np.array([np.nan if cell == "" else cell for cell in cells])
+    return column.astype(float).view(NUMBERED_CATEGORY if is_labelled else np.dtype(float))
+
+
 def condition_columns(given: Any, shape: tuple[int, ...], name: str) -> dict[str, Array]:
     """Return each column as numbers if it can be, or else as text. A missing entry is NaN or an empty text."""
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
@@ -129,11 +156,5 @@ def condition_columns(given: Any, shape: tuple[int, ...], name: str) -> dict[str
     for title in given if isinstance(given, Mapping) else given.columns:
         column = np.asarray(given[title])
         column = per_value(column if column.ndim else np.broadcast_to(column, shape), shape, str(title), name).ravel()
-        if column.dtype.kind not in "iuf":
-            cells = ["" if str(cell) in ("None", "nan", "<NA>", "NaT") else cell for cell in column.tolist()]
-            numeric = all(cell == "" or (np.isreal(cell) and type(cell) in (int, float)) for cell in cells)
-            column = np.array(
-                [np.nan if cell == "" else cell for cell in cells] if numeric else [str(cell) for cell in cells]
-            )
-        columns[str(title)] = column.astype(float if column.dtype.kind in "iuf" else str)
+        columns[str(title)] = _condition(column, is_category(given[title]))
     return columns

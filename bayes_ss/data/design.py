@@ -13,9 +13,36 @@ from ..errors import InputError, finite, one_of
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
 from ..numerics.arrays import Array
-from .formula import Columns, checked_column, parse
+from .formula import parse
+from .model_matrix import ModelMatrix
 
 AS_TESTED: Mapping[str, Any] = MappingProxyType({})  # an `at` for when nothing is asked: the first row serves
+
+
+def _checked_column(role: str, name: str, conditions: Mapping[str, Array]) -> Array:
+    """Return a condition that a formula uses, or raise InputError if it is absent or has a gap."""
+    if not conditions:
+        raise InputError(
+            f"The {role} formula uses {name!r}, but that sample has no conditions.",
+            Remedy(
+                "Give them",
+                {"conditions": [name]},
+                python=f"Sample(x, conditions={{{name!r}: ...}}) or read_sample(file, conditions=[{name!r}])",
+            ),
+        )
+    column = conditions[one_of(f"condition in the {role} formula:", name, conditions)]
+    is_number = column.dtype.kind in "fiu"
+    missing = ~np.isfinite(column) if is_number else np.isin(column.astype(str), ["", "nan", "None", "<NA>", "NaT"])
+    if missing.any():
+        raise InputError(
+            f"The {role} sample, row {missing.argmax() + 1}: {name!r} is missing. Fill it in, or drop the row."
+        )
+    return column if is_number else column.astype(str)
+
+
+def coefficient_name(role: str, term: str) -> str:
+    """Return the name of a term's coefficient. It has no slash, which netCDF forbids."""
+    return f"{role}_beta_{term.replace('/', '÷')}"
 
 
 class Design:
@@ -31,13 +58,11 @@ class Design:
         """Build the design for the formula `text`. `units` says how many units each row stands for."""
         self.role, self.formula, self.units = role, parse(role, text), units
         used = filter(None, (*self.formula.variables, self.formula.batch))
-        self.conditions = {name: checked_column(role, name, conditions) for name in used}
-        self.names, self.matrix = [], np.zeros((len(units), 0))
-        if self.formula.variables:
-            self.names, self.matrix = self._columns.names, self._columns.matrix
+        self.conditions = {name: _checked_column(role, name, conditions) for name in used}
+        self.names, self.matrix = self._columns.names, self._columns.matrix
         self.mean = np.average(self.matrix, 0, units) if self.names else np.zeros(0)
         labels = self.conditions[self.formula.batch] if self.formula.batch else np.zeros(len(units))
-        self.batches = np.unique(labels[units > 0])
+        self.batches = np.array(np.unique(labels[units > 0]).tolist())  # without the mark of a category
         self.batch = np.searchsorted(self.batches, labels).clip(0, len(self.batches) - 1)
         self._check()
         at = {name: column[0].item() for name, column in self.conditions.items()} if at is AS_TESTED else at
@@ -45,8 +70,18 @@ class Design:
         self.row = self.row_at({})
 
     @cached_property
-    def _columns(self) -> Columns:
-        return Columns(self.role, self.formula, self.conditions)
+    def _columns(self) -> ModelMatrix:
+        return ModelMatrix(self.role, self.formula, self.conditions, self.units)
+
+    @cached_property
+    def former_names(self) -> dict[str, str]:
+        """This maps a coefficient's released name, which lacked brackets, to its name, unless that is ambiguous."""
+        formers = self._columns.former_names
+        return {
+            coefficient_name(self.role, former): coefficient_name(self.role, name)
+            for former, name in zip(formers, self.names, strict=True)
+            if former != name and formers.count(former) == 1
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_columns"}
@@ -85,8 +120,8 @@ class Design:
         return len(self.batches) - 1 - (len(self.names) - within)
 
     def is_category(self, name: str) -> bool:
-        """Return whether a condition is a category, as text is, and a number inside C()."""
-        return self.conditions[name].dtype.kind == "U" or f"C({name})" in self.formula.common.replace("`", "")
+        """Return whether a condition is a category, as are text, a pandas categorical and a number inside C()."""
+        return self.conditions[name].dtype.kind == "U" or self._columns.is_category(name)
 
     def _checked(self, name: str, at: Mapping[str, Any]) -> Any:
         """Return the value that `at` gives for a condition, or raise InputError if it is missing or unknown."""
@@ -114,6 +149,22 @@ class Design:
             asked = ", ".join(f"{name} = {value}" for name, value in at.items())
             raise InputError(f"{self.names[term]} has no value at {asked}. Ask at other conditions.")
         return row
+
+    def misreading(self) -> list[Doubt]:
+        """Return a doubt if the formula comes from a saved fit, and meant then what it would not mean today."""
+        formula = self.formula
+        if not formula.is_misread:
+            return []
+        terms = [":".join(term) for term in formula.terms]
+        if formula.batch:
+            terms.append(f"(1|{formula.batch})")
+        finding = (
+            f"The {self.role} formula {formula.text!r} keeps the meaning that it had in an earlier release, which "
+            f"differs from today's. It was read as {' + '.join(terms)}, with {len(self.names)} coefficients."
+        )
+        if (self.units != 1).any() and any(f"{name}(" in "".join(terms) for name in ("center", "scale", "poly")):
+            finding += " There center, scale and poly counted rows, not units."
+        return [Doubt("misread-formula", finding, "Type the formula again, and fit afresh")]
 
     def beyond(self, changes: Mapping[str, Any]) -> list[Doubt]:
         """Return a doubt for each number among the conditions that lies outside those tested."""

@@ -15,6 +15,7 @@ from .columns import (
     check_alignment,
     check_frame,
     condition_columns,
+    is_category,
     numbers,
     one_or_each,
     pair_doubt,
@@ -241,6 +242,7 @@ class Sample:
             and all(np.array_equal(getattr(self, field), getattr(other, field)) for field in FIELDS)
             and self._is_summary == other._is_summary
             and self.conditions.keys() == other.conditions.keys()
+            and all(is_category(x) == is_category(other.conditions[k]) for k, x in self.conditions.items())
             and all(np.array_equal(x.astype(str), other.conditions[k].astype(str)) for k, x in self.conditions.items())
         )
 

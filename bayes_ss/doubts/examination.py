@@ -38,7 +38,7 @@ def data_doubts(model: Model) -> list[Doubt]:
     designs = model._specification.designs
     doubts = [*origin_of(model.data).doubts, *constant_samples(model), *mismatched_sides(model)]
     for design in designs.values():
-        doubts += design.beyond({})
+        doubts += design.misreading() + design.beyond({})
     for role, sample in samples_of(model.data).items():
         if sample.conditions:
             doubts += ignored_groups(role, sample, designs.get(role), residuals(model)[role])

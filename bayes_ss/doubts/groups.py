@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..data.design import Design
+from ..data.formula import Formula, extended
 from ..data.samples import Sample
 from ..messages.message import Check, Doubt
 from ..messages.remedy import Remedy
@@ -57,6 +58,18 @@ def _equal_spreads(groups: Groups) -> Check | None:
     return Check("bartlett", statistic, special.chdtrc(len(freedom) - 1, statistic))
 
 
+def _ways_to_include(role: str, formula: Formula | None, name: str) -> list[Remedy]:
+    """Return the remedies that add a condition to the formula. A formula can have only one batch."""
+    as_batch, as_term = extended(role, formula, name, as_batch=True), extended(role, formula, name, as_batch=False)
+    term = {"formula": {role: as_term}} if as_term else {}
+    if as_batch is None:
+        return [Remedy("Make it a term of the formula", term)]
+    return [
+        Remedy("If they are batches, give them a random effect", {"formula": {role: as_batch}}),
+        Remedy("If not, make it a term of the formula", term),
+    ]
+
+
 @quiet
 def ignored_groups(role: str, sample: Sample, design: Design | None, residuals: Residuals) -> list[Doubt]:
     """Return a doubt for each condition, such as a batch, that the model does not use and that moves the values."""
@@ -66,16 +79,12 @@ def ignored_groups(role: str, sample: Sample, design: Design | None, residuals: 
             continue
         check = _equal_means(Groups.of(residuals, np.unique(column.astype(str), return_inverse=True)[1]))
         if check and check.pvalue < (BATCH_LEVEL if "batch" in name.lower() else MEAN_LEVEL):
-            start = f"{design.formula.text} + " if design else ""
-            term = name if name.isidentifier() else f"`{name}`"
-            as_batch, as_term = ({"formula": {role: start + added}} for added in (f"(1|{term})", term))
             doubts.append(
                 Doubt(
                     "ignored-groups",
                     f"The {role} differs with {name!r} (p = {check.pvalue:.1g}), which the model ignores. Pooling such "
                     "groups makes a bound too sure.",
-                    Remedy("If they are batches, give them a random effect", as_batch),
-                    Remedy("If not, make it a term of the formula", as_term),
+                    *_ways_to_include(role, design.formula if design else None, name),
                     check=check,
                 )
             )

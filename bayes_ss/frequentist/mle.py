@@ -11,7 +11,7 @@ from ..errors import recording, warn
 from ..messages.advice import USE_FIT
 from ..messages.message import Doubt
 from ..model.model import Model
-from ..model.parameters import Reported, log_name, named, reported
+from ..model.parameters import Reported, by_name, log_name, named, reported
 from ..model.target import Target
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.domains import Mirrored, UpTo
@@ -117,6 +117,7 @@ def _estimates(experiment: Experiment) -> MLE:
     target, best, information = experiment.target, experiment.best, Information(experiment)
     params = {name: float(np.ravel(value)[0]) for name, value in named(target, best.distributions).items()}
     errors, log_likelihood = _parameter_errors(information, params), float(best.log_likelihood[0])
+    params, errors = by_name(target, params), by_name(target, errors)
     if not target.reliability.has_stress:
         return MLE(np.nan, np.nan, np.nan, params, errors, log_likelihood, experiment.aic)
     holds, fails = (float(logistic(sign * experiment.log_odds[0])) for sign in (1, -1))

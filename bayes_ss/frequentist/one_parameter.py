@@ -8,7 +8,7 @@ from scipy import special
 from ..errors import NotApplicableError, one_of
 from ..messages.advice import BEST_METHOD
 from ..messages.remedy import Remedy
-from ..model.parameters import reported
+from ..model.parameters import former_names, reported
 from ..numerics.arrays import Array, quiet
 from .confidence import Confidence, Options, Simulated
 from .experiment import Experiment
@@ -38,6 +38,7 @@ class OneParameter:
 
     def __init__(self, experiment: Experiment, name: str) -> None:
         known = reported(experiment.target)
+        name = former_names(experiment.target, known).get(name, name)
         self.experiment, self.name, self.read = experiment, name, known[one_of("parameter", name, known)]
         self.group, self.sample = next(
             (group, sample)

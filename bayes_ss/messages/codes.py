@@ -35,6 +35,7 @@ _REACH = {
     "prior-sensitivity": UNDERMINES,
     "classical-bound": UNDERMINES,
     "saved": UNDERMINES,
+    "misread-formula": UNDERMINES,
     "checkpoint-damaged": NOTE,
 }
 # How a file was read.

@@ -65,13 +65,16 @@ class Assignment(NamedTuple):
 
     @property
     def synonyms(self) -> dict[str, str]:
-        """A role's prefix is accepted on any parameter that is not shared."""
+        """A role's prefix is accepted on any parameter that is not shared, and so is a coefficient's former name."""
         batched = [design for design in self.designs if design.formula.batch]
         names = {f"{design.role}_{design.formula.batch}_sd": f"{design.role}_batch_sd" for design in batched}
+        formers = {former: name for design in self.designs for former, name in design.former_names.items()}
+        names |= formers
         if len(self.roles) == 1 and self.roles[0] and not self.prefixed:
             prefix = f"{self.roles[0]}_"
             names |= {prefix + parameter.name: parameter.name for parameter in self.family.parameters[1:]}
             names |= {name.removeprefix(prefix): name for name in self.baseline}
+            names |= {former.removeprefix(prefix): name for former, name in formers.items()}
         return {other: name for other, name in names.items() if other != name}
 
 
@@ -127,9 +130,12 @@ def canonical(assignments: Iterable[Assignment], given: Mapping[str, Any]) -> di
     if not given:
         return {}
     synonyms = {other: name for assignment in assignments for other, name in assignment.synonyms.items()}
-    for other, name in synonyms.items():
-        if other in given and name in given:
-            raise InputError(f"{name} and {other} are the same parameter. Keep one of the two.")
+    typed_as: dict[str, str] = {}
+    for typed in given:
+        first = typed_as.setdefault(synonyms.get(typed, typed), typed)
+        if first != typed:
+            first, second = sorted([first, typed], key=lambda name: name in synonyms)
+            raise InputError(f"{first} and {second} are the same parameter. Keep one of the two.")
     return {synonyms.get(name, name): value for name, value in given.items()}
 
 
@@ -200,6 +206,47 @@ def reported(target: Target) -> dict[str, Reported]:
             )
     constant = _constant_names(target)
     return {name: parameter for name, parameter in (free | derived).items() if name not in constant}
+
+
+def former_names(target: Target, names: Iterable[str]) -> dict[str, str]:
+    """Return, by former name, those of these variables whose names have gained brackets.
+
+    A variable that stands in for a coefficient has that coefficient's term in its name, so it is found too.
+    """
+    names, formers = list(names), {}
+    for design in filter(None, (sample.family.design for sample in target.samples)):
+        for former, current in design.former_names.items():
+            old_term, new_term = (name.removeprefix(f"{design.role}_") for name in (former, current))
+            for name in names:
+                start, term, end = name.partition(new_term)
+                if term and start.startswith(f"{design.role}_") and not end.startswith(":"):
+                    formers[start + old_term + end] = name
+    return formers
+
+
+class ByName(dict[str, float]):
+    """These values are listed under their parameters' names, and can be looked up by their former names too."""
+
+    formers: dict[str, str]
+
+    def __missing__(self, name: str) -> float:
+        return self[self.formers[name]]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in self.formers
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+def by_name(target: Target, values: dict[str, float]) -> dict[str, float]:
+    """Return the values in a dict that also answers to any former names."""
+    formers = former_names(target, values)
+    if not formers:
+        return values
+    answering = ByName(values)
+    answering.formers = formers
+    return answering
 
 
 def _constant_names(target: Target) -> set[str]:

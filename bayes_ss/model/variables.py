@@ -11,7 +11,7 @@ from ..families.priors import Gamma
 from ..numerics.arrays import Array, logistic, quiet
 from ..numerics.domains import POSITIVE, REAL
 from .coordinates import Coordinate
-from .parameters import named
+from .parameters import former_names, named
 from .target import Group, Point, Target
 
 __all__ = ["BatchNames", "StandIn", "batch_names", "stand_in", "variables"]
@@ -63,4 +63,4 @@ def variables(target: Target, point: Point, log_odds: Array) -> dict[str, Array]
         for coordinate, c in zip(group.coordinates, part, strict=True):
             if variable := stand_in(group, coordinate):
                 values[variable.name] = np.exp(c) if variable.exponentiated else c
-    return values
+    return values | {former: values[name] for former, name in former_names(target, values).items()}

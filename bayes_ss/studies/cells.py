@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data.data import ROLES, as_known
 from ..data.design import Design
+from ..data.earlier_formulas import earlier_reading
 from ..data.variables import Variable
 from ..errors import InputError, one_of
 from ..families.base import Distribution, Distributions, select
@@ -37,6 +38,16 @@ def _known_key(side: Any) -> float | list[str]:
     if isinstance(side, Variable):  # mixtures and truncations may differ only far out
         return [*_digits(side.ppf([0.1, 0.9])), *(f"{x:.6g}" for x in side.ppf([1e-8, 1e-4, 1 - 1e-4, 1 - 1e-8]))]
     return _digits(side.ppf([0.1, 0.9]))
+
+
+def _formula_key(design: Design) -> Any:
+    """Return a formula's text, with its terms if it was once misread, so that work done on that reading is not used."""
+    formula = design.formula
+    try:
+        is_changed = earlier_reading(design.role, formula.text, design.conditions, design.units).is_misread
+    except InputError:
+        is_changed = False  # it was refused, so no work was done
+    return [formula.text, formula.terms] if is_changed else formula.text
 
 
 def _prior_key(name: str, prior: Any) -> list[Any]:
@@ -88,13 +99,15 @@ class Cell:
             [scheme.units, scheme.failures, scheme.removed, scheme.tests, *filter(None, [scheme._watching])]
             for scheme in self.schemes.values()
         ]
-        priors = {name: _prior_key(name, prior) for name, prior in stated.priors.items()}
+        former = {name: old for design in stated.designs.values() for old, name in design.former_names.items()}
+        fixed = {former.get(name, name): value for name, value in stated.fixed.items()}
+        priors = {former.get(name, name): _prior_key(name, prior) for name, prior in stated.priors.items()}
         known = {role: _known_key(side) for role, side in stated.known.items()}
-        parts: list[Any] = [sides, schemes, len(stated.assignments), stated.system, stated.fixed, priors, known]
+        parts: list[Any] = [sides, schemes, len(stated.assignments), stated.system, fixed, priors, known]
         if stated.loads > 1 or stated.proof_load is not None or stated.designs:
             formulas = [
                 [
-                    design.formula.text,
+                    _formula_key(design),
                     design.at,
                     self.schemes[role].conditions,
                     [_digits(np.ravel(value)[:2]) for value in self.truth[role].theta],

@@ -13,7 +13,7 @@ from ...families.base import Distribution, Distributions, Theta
 from ...model.coordinates import Coordinate
 from ...model.maxima import posterior_mode
 from ...model.model import Model, target_of
-from ...model.parameters import reported
+from ...model.parameters import former_names, reported
 from ...model.regression.likelihood import RegressionLikelihood
 from ...model.target import Group
 from ...model.variables import stand_in
@@ -110,6 +110,8 @@ def to_pymc(model: Model) -> Any:
             if name not in pymc_model.named_vars:
                 value = parameter(sampled, PYTENSOR)
                 pm.Deterministic(name, PYTENSOR.exp(value) if parameter.logged else value)
+        for former, name in former_names(target, pymc_model.named_vars).items():
+            pm.Deterministic(former, pymc_model[name])
         if target.reliability.has_stress:
             add_reliability(target.reliability, sampled)
     pymc_model._bayes_ss_model = model  # lets conjugate_step refuse another model's data

@@ -11,6 +11,7 @@ from ...messages.message import Doubt
 from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
 from .. import units
+from ..columns import NUMBERED_CATEGORY, merge_as_floats
 from ..origin import Places
 from ..samples import Sample, amended, sample_between
 from . import cells
@@ -120,9 +121,15 @@ def _intervals(
 
 
 def _condition(column: Column, decimal: str) -> Array:
-    """Return a column of conditions as numbers if it holds nothing else, and otherwise as text."""
-    if all(is_number(cell) or folded(cell) in MISSING for cell in set(column.cells)):
-        return rough_numbers(column.cells, decimal)
+    """Return a column of conditions as numbers if it holds nothing else, and otherwise as text.
+
+    Long lot numbers that floats would merge are text too.
+    """
+    distinct = set(column.cells)
+    whole = (int(cell) for cell in distinct if isinstance(cell, str) and cell.isdecimal() and len(cell) < 300)
+    if all(is_number(cell) or folded(cell) in MISSING for cell in distinct) and not merge_as_floats(whole):
+        numbers = rough_numbers(column.cells, decimal)
+        return numbers.view(NUMBERED_CATEGORY) if column.title in column.sheet.categorical else numbers
     return np.array([text_of(cell) for cell in column.cells])
 
 

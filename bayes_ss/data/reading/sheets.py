@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
     title: str | None = None  # of a worksheet
     labelled: bool = False  # a DataFrame, whose first line is the header whatever it holds
+    categorical: frozenset[str] = frozenset()  # the titles of a DataFrame's categorical columns
 
     @property
     def heading(self) -> str:
@@ -43,6 +44,8 @@ def too_big(name: str, what: str) -> InputError:
 
 def cell_of(value: Any) -> Cell:
     """Return a value as a cell: a float, or else stripped text, which is empty for None and NaN."""
+    if type(value) is int and abs(value) > 2**53:  # as a float, a long lot number would lose its last digits
+        return str(value)
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return "" if value != value else float(value)
     return "" if value is None else str(value).strip()

@@ -100,7 +100,9 @@ def _frame_sheet(frame: Any) -> Sheet:
         body = frame.rows()
     labels = [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in frame.columns]
     rows: list[Any] = [[label.strip() or "value" for label in labels], *([cell_of(x) for x in row] for row in body)]
-    return Sheet(name, lambda: bounded(name, enumerate(rows)), labelled=True)
+    kinds = zip(rows[0], frame.dtypes, strict=True)
+    categorical = frozenset(title for title, kind in kinds if str(kind) == "category")
+    return Sheet(name, lambda: bounded(name, enumerate(rows)), labelled=True, categorical=categorical)
 
 
 def sheets_of(source: Any, encoding: str | None, delimiter: str | None) -> list[Sheet]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.design import Design
+from ...data.design import Design, coefficient_name
 from ...numerics.arrays import NUMPY, Array, Namespace, Numbers, Operand
 from ..base import BaseFamily, Distribution, Theta
 from ..parameters import BatchSpread, Coefficient
@@ -31,7 +31,7 @@ class Regressed(BaseFamily):
             BatchSpread(f"{design.role}_batch_sd", role=design.role) for design in designs if design.formula.batch
         ]
         slopes = [
-            Coefficient(f"{design.role}_beta_{name.replace('/', '÷')}", role=design.role)
+            Coefficient(coefficient_name(design.role, name), role=design.role)
             for design in designs
             for name in design.names
         ]
