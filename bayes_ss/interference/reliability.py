@@ -13,7 +13,7 @@ from ..families.base import Distribution, Distributions
 from ..families.derived.assembly import assembly
 from ..families.derived.batches import ProvenSystems, new_batch
 from ..families.derived.order_statistic import order_statistic
-from ..families.derived.service import largest, survivors
+from ..families.derived.service import survivors
 from ..families.derived.stretched import stretched
 from ..messages.message import Message
 from ..messages.remedy import Remedy
@@ -84,7 +84,7 @@ class Reliability:
         """Return the strength of a system of like parts, all from one batch, and each through any proof test."""
         part, batch_sd = self._within_batch(part)
         if self.proof_load is None:
-            return self._stretched(new_batch(order_statistic(part, *system), batch_sd))
+            return self._stretched(new_batch(part, batch_sd, system))
         if batch_sd is None or system.k == 1:
             return order_statistic(survivors(self._stretched(new_batch(part, batch_sd)), self.proof_load), *system)
         return Distribution(
@@ -96,7 +96,7 @@ class Reliability:
         if not self.has_stress:
             raise NotApplicableError(NO_STRESS)
         load, batch_sd = self._within_batch((self.known | sampled)["stress"])
-        stress = new_batch(largest(load, self.loads), batch_sd)
+        stress = new_batch(load, batch_sd, loads=self.loads)
         parts = list(self.each_part(sampled).values())
         if len(parts) > 1:
             return assembly([self._like_parts(part, System(1, 1)) for part in parts], self.system.s), stress

@@ -157,7 +157,7 @@ def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array]
     peaks = [own_peak(sample, group.baseline(shared)) for sample in group.samples]
     for sample, peak in zip(group.samples, peaks, strict=True):
         found = found & peak.found & is_located(sample)
-    if shared:
+    if group.of_family:  # a formula's parameters can have a maximum though every unit was tested at one value
         found = found & has_spread(group)
     return [*shared, *(peak.x for peak in peaks)], added(peak.value for peak in peaks), found
 

@@ -5,42 +5,55 @@ The effect e adds to a value X₀ from an average batch, or to its log in a posi
     P(X₀ + e ≤ x) = P(X₀ ≤ x − e),
 
 which is 1 − R for the strength X₀ against a normal stress about x. So the integral for R gives it.
+
+In a location-scale family, the distribution of (X₀ + e − location) / scale depends on batch_sd / scale alone. So its
+log odds and its quantiles are functions of two numbers, which are tabulated once and then serve every fit.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ...interference.integral import log_odds
-from ...numerics.arrays import Array, Operand
+from ...errors import collecting
+from ...interference.integral import bulk, log_odds
+from ...numerics.arrays import NUMPY, Array, Operand
 from ...numerics.marginal import score_of
+from ...numerics.normal_mean import Bell, log_mean
+from ...numerics.search import Curve, highest
+from ...numerics.tiles import Tiles
 from ..base import BaseFamily, Distribution, Theta
 from ..lognormal import Lognormal
 from ..normal import NormalFamily
-from .effects import moved
+from ..parameters import Spread
+from .effects import location_and_scale, moved
 from .numerical import Derived
 from .order_statistic import order_statistic
-from .service import survivors
+from .service import largest, survivors
 
 HALF = np.log([0.5])
-SCORES = np.linspace(-9, 9, 121)  # of the batches over which a proof test is averaged
+TABLE_ERROR = 1e-6  # at most, in a log odds; or in a quantile, as a share of the spread
+_UNIT = 0.01  # the spread of a standard member; it is small, so that exp(y) stays within the floats
 
 
 class NewBatch(Derived):
     """The family of a value from a batch not yet seen. Its parameters are the inner family's, and then `batch_sd`."""
 
-    def __init__(self, inner: BaseFamily) -> None:
-        self.inner, self.name, self.lowest = inner, inner.name, inner.lowest
+    def __init__(self, inner: BaseFamily, agreement: float = 3e-3) -> None:
+        """The integral is refined until two rules agree to within `agreement`. Its error is about the square."""
+        self.inner, self.name, self.lowest, self.agreement = inner, inner.name, inner.lowest, agreement
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
         """Return the log odds that a value from an average batch lies below x less the effect."""
         y = self.link.to_line(x)
         effect_family = Lognormal() if self.link.is_log else NormalFamily()
         x_less_effect = Distribution(effect_family, (y, np.maximum(theta[-1], 1e-100)))
-        return np.where(np.isinf(y), y, -log_odds(Distribution(self.inner, theta[:-1]), x_less_effect, 1e-2))
+        with collecting():  # parameters that the posterior never reaches must raise no doubt
+            z = -log_odds(Distribution(self.inner, theta[:-1]), x_less_effect, self.agreement)
+        return np.where(np.isinf(y), y, z)
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
         """Return the quantile as if the spreads within and between batches added like those of normal variables."""
@@ -50,13 +63,77 @@ class NewBatch(Derived):
         return self.link.from_line(median + np.sign(score) * np.hypot(y - median, score * theta[-1]))
 
 
-def new_batch(distribution: Distribution, batch_sd: Operand | None) -> Distribution:
-    """Return the distribution of a value from a new batch. In a normal family the two variances simply add."""
+class TabulatedBatch(NewBatch):
+    """The same for a location-scale family, `single`, or for a system or the largest load within one of its batches.
+
+    With r = batch_sd / scale, a value is standardised to t = (y − location) / √(scale² + batch_sd²). The tables take
+    and give r, t and the log odds through arcsinh, which keeps them smooth far out in the tails.
+    """
+
+    is_slow, tolerance = False, 1e-7
+
+    def __init__(self, single: BaseFamily, inner: BaseFamily) -> None:
+        super().__init__(inner, 1e-5)
+        self.single = single
+        self._log_odds = Tiles(self._standard_log_odds, TABLE_ERROR / 10)
+        self._quantiles = Tiles(self._standard_quantile, TABLE_ERROR)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """The tables are not pickled."""
+        return TabulatedBatch, (self.single, self.inner)
+
+    def _standard(self, ratio: Array) -> Theta:
+        """Return the parameters with a location of 0, a whole spread of `_UNIT`, and this arcsinh(r)."""
+        scale = _UNIT / np.cosh(ratio)
+        spread = self.single.parameters[1]
+        assert isinstance(spread, Spread)
+        return np.zeros(len(ratio)), scale**spread.power, _UNIT * np.tanh(ratio)
+
+    def _standard_log_odds(self, value: Array, ratio: Array) -> Array:
+        x = self.link.from_line(_UNIT * 3 * np.sinh(value))
+        return np.arcsinh(super().log_odds_below(x, self._standard(ratio)) / 10)
+
+    def _standard_quantile(self, odds: Array, ratio: Array) -> Array:
+        z = 4 * np.sinh(odds)
+        x = super().quantile(-NUMPY.softplus(-z), -NUMPY.softplus(z), self._standard(ratio))
+        return self.link.to_line(x) / _UNIT
+
+    def _standardising(self, theta: Theta) -> tuple[Array, Array, Array]:
+        """Return the location, the whole spread, and arcsinh(r)."""
+        location, scale = location_and_scale(self.single, theta[:-1])
+        return location, np.hypot(scale, theta[-1]), np.arcsinh(np.minimum(np.abs(theta[-1]) / scale, 1e9))
+
+    def log_odds_below(self, x: Array, theta: Theta) -> Array:
+        location, spread, ratio = self._standardising(theta)
+        t = (self.link.to_line(x) - location) / spread
+        return 10 * np.sinh(self._log_odds(np.arcsinh(t / 3), ratio))
+
+    def quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
+        location, spread, ratio = self._standardising(theta)
+        return self.link.from_line(location + spread * self._quantiles(np.arcsinh((log_cdf - log_sf) / 4), ratio))
+
+
+def _of_many(part: Distribution, system: tuple[int, int], loads: float) -> Distribution:
+    return largest(order_statistic(part, *system), loads)
+
+
+@lru_cache(maxsize=64)
+def _tabulated(single: BaseFamily, system: tuple[int, int], loads: float) -> TabulatedBatch:
+    return TabulatedBatch(single, _of_many(Distribution(single, ()), system, loads).family)
+
+
+def new_batch(
+    single: Distribution, batch_sd: Operand | None, system: tuple[int, int] = (1, 1), loads: float = 1
+) -> Distribution:
+    """Return the distribution of a value from a new batch, or of a system or the largest of `loads` from one."""
+    family, theta = within = _of_many(single, system, loads)
     if batch_sd is None:
-        return distribution
-    if distribution.family.is_gaussian:
-        return Distribution(distribution.family, (distribution.theta[0], np.hypot(distribution.theta[1], batch_sd)))
-    return Distribution(NewBatch(distribution.family), (*distribution.theta, batch_sd))
+        return within
+    if family.is_gaussian:  # the two variances simply add
+        return Distribution(family, (theta[0], np.hypot(theta[1], batch_sd)))
+    if single.family.is_closed and single.family.location_power is not None:
+        return Distribution(_tabulated(single.family, system, loads), (*theta, batch_sd))
+    return Distribution(NewBatch(family), (*theta, batch_sd))
 
 
 class ProvenSystems(NewBatch):
@@ -72,17 +149,40 @@ class ProvenSystems(NewBatch):
         super().__init__(inner)
         self.change, self.level, self.system, self.smooth, self.lowest = change, level, system, False, -np.inf
 
+    def _log_share(self, upper: bool, x: Array, theta: Theta, points: Array) -> Curve:
+        """Return log P(a part survives the test, and a system holds or fails at x), given the batch's score."""
+        *own, batch_sd = (value[points] for value in theta)
+
+        def log_share(score: Array) -> Array:
+            part = self.change(moved(Distribution(self.inner, (*own,)), batch_sd * score))
+            whole = order_statistic(survivors(part, self.level), *self.system)
+            return part.log_tail(self.level, True) + whole.log_tail(x[points], upper)
+
+        return log_share
+
+    def _log_tail(self, upper: bool, x: Array, theta: Theta) -> Array:
+        """Return the log of the mean of that share over the batches, or NaN where the integral fails its check."""
+        select, link = partial(self._log_share, upper, x, theta), self.inner.link
+        low, _, high = link.to_line(bulk(Distribution(self.inner, theta[:-1]).by_row()).T)
+        # The integrand peaks at the average batch, or near one whose median is the proof load or x.
+        made = self.change(Distribution(self.inner, theta[:-1])).median()
+        scores = [np.nan_to_num((link.to_line(at) - link.to_line(made)) / theta[-1]) for at in (self.level, x)]
+        everywhere = select(np.arange(len(x)))
+        start = highest(lambda v: everywhere(v) - v * v / 2, np.clip([np.zeros(len(x)), *scores], -40, 40))
+        mean = log_mean(select, Bell(start, 1 / np.hypot(1, 2 * theta[-1] / (high - low))))
+        return np.where((mean.error < 1e-3) | (mean.log < -700), mean.log, np.nan)
+
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
-        """Return the log odds that a system fails at x, by the trapezoid rule over the batch's effect."""
-        *own, batch_sd = (np.asarray(value)[..., None] for value in theta)
-        part = self.change(moved(Distribution(self.inner, (*own,)), batch_sd * SCORES))
-        whole = order_statistic(survivors(part, self.level), *self.system)
-        log_weight = part.log_tail(self.level, True) - SCORES**2 / 2
-        below, above = (
-            special.logsumexp(np.fmax(log_weight + whole.log_tail(np.asarray(x)[..., None], upper), -np.inf), -1)
-            for upper in (False, True)
-        )
-        return below - above
+        """Return the log odds that a system fails at x, which it cannot do at or below the proof load."""
+        shape = np.broadcast_shapes(np.shape(x), *(np.shape(value) for value in theta))
+        x, *flat = (np.broadcast_to(value, shape).ravel() for value in (x, *theta))
+        z = np.where(x <= self.level, -np.inf, x * np.inf)
+        harmful = np.flatnonzero((x > self.level) & (x < np.inf))
+        for start in range(0, len(harmful), 2048):  # pieces that stay in the processor's cache
+            points = harmful[start : start + 2048]
+            some = x[points], tuple(value[points] for value in flat)
+            z[points] = self._log_tail(False, *some) - self._log_tail(True, *some)
+        return z.reshape(shape)
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:
         part = self.change(Distribution(NewBatch(self.inner), theta))

@@ -12,6 +12,13 @@ def first_per_effect(family: BaseFamily, baseline: Theta, xp: Namespace = NUMPY)
     return at_one - at_zero
 
 
+def location_and_scale(family: BaseFamily, theta: Theta, xp: Namespace = NUMPY) -> tuple[Operand, Operand]:
+    """Return where a member of a closed family is centred on the scale of effects, and about how wide it is there."""
+    at_zero, gain = family.centring(theta[1:], float(family.link.from_line(0.0)), xp)
+    per_effect = first_per_effect(family, theta[1:], xp)
+    return (theta[0] - at_zero) / per_effect, xp.sqrt((gain / per_effect) ** 2)
+
+
 class Moved(BaseFamily):
     """Any family, with the effect as a last parameter."""
 

@@ -12,16 +12,18 @@ import numpy as np
 from scipy import special
 
 from ...numerics.arrays import NUMPY, Array, Namespace
-from ...numerics.search import solve, with_slope
+from ...numerics.search import solve
 from ..base import BaseFamily, Theta
 
 _LOW, _HIGH = special.log_ndtr(np.array([[-1.0], [1.0]]))  # the tails at one standard deviation
+_STEP = 1e-3  # of the difference that gives a slope, in standard deviations
 
 
 class Derived(BaseFamily):
     """A family whose subclass gives the log odds of lying below x, and a rough quantile. The rest is numerical."""
 
     is_slow = True
+    tolerance = 1e-4  # on the miss at which the search for a quantile takes its last step
 
     @abstractmethod
     def log_odds_below(self, x: Array, theta: Theta) -> Array: ...
@@ -49,8 +51,17 @@ class Derived(BaseFamily):
         start, width = self.link.to_line(self.rough_quantile(log_cdf, log_sf, theta)), self._width(theta)
         goal = np.arcsinh((log_cdf - log_sf) / 4)  # arcsinh keeps the equation mild far out in the tails
 
-        def miss(t: Array) -> Array:
-            z = self.log_odds_below(self.link.from_line(start + width * t), theta)
-            return np.arcsinh(np.clip(z, -1e6, 1e6) / 4) - goal
+        shape = np.broadcast_shapes(np.shape(start), np.shape(width), np.shape(goal))
+        start, width, goal, *flat = (np.broadcast_to(value, shape).ravel() for value in (start, width, goal, *theta))
+        last, misses = np.full(len(start), np.nan), np.full((2, len(start)), np.nan)
 
-        return self.link.from_line(start + width * solve(with_slope(miss, 1e-3), np.zeros(np.shape(start)), 1.0, 1e-4))
+        def miss(t: Array) -> tuple[Array, Array]:
+            """Return the miss and its slope. They are found anew only where t has moved, as few do for long."""
+            moved = np.flatnonzero((t != last) & np.isfinite(start + width * t))
+            y = start[moved] + width[moved] * (t[moved] + np.array([[0.0], [_STEP]]))
+            z = self.log_odds_below(self.link.from_line(y), tuple(value[moved] for value in flat))
+            misses[:, moved], last[:] = np.arcsinh(np.clip(z, -1e6, 1e6) / 4) - goal[moved], t
+            return misses[0].copy(), (misses[1] - misses[0]) / _STEP
+
+        t = solve(miss, np.zeros(len(start)), 1.0, self.tolerance)
+        return self.link.from_line(np.where(np.isinf(start), start, start + width * t)).reshape(shape)

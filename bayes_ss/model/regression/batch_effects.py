@@ -1,29 +1,29 @@
 """Each batch's effect, integrated out of the likelihood or drawn given the other parameters.
 
-An effect is batch_sd · v, with v standard normal. Given the rest, v is nearly normal again, so a Gauss–Hermite rule
-laid about its peak converges fast: adaptive quadrature (Liu and Pierce, 1994). Batches lie along the last axis.
+An effect is batch_sd · v, with v standard normal. Batches lie along the last axis. In general the integral over v is
+that of `numerics/normal_mean.py`.
+
+A batch of exact or right-censored Weibull units speaks only through its n failures and its cumulative hazard exp(a):
+its likelihood is exp(n u − exp(u)), with u = a + s v. The peak of that times φ(v) has a closed form, by Wright's omega
+function. With m = exp(u) there, and t the distance of v from there, the integral is the height of the peak times
+
+    ∫ exp(−m (exp(s t) − 1 − s t)) φ(t) dt.
+
+That depends on m and s alone, so one table serves every batch of every model, with failures or without.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand, leading
+from ...numerics.normal_mean import Bell, between_ends, ends
 from ...numerics.search import Curve
+from ...numerics.tiles import Tiles
 
-NEWTON_STEPS = 5  # always this many, so that the integral is a smooth function of the parameters
-_GRID = np.linspace(-8, 8, 65)
-_NODES, _WEIGHTS = special.roots_hermitenorm(21)
-
-
-class Bell(NamedTuple):
-    """A normal approximation to each batch's v."""
-
-    mean: Operand
-    sd: Operand
+TABLE_ERROR = 1e-7  # at most, in the log-likelihood of one batch
+_CELLS = 64  # of the grid from which an effect is drawn
 
 
 def first_guess(gap: Operand, error: Operand, failures: Array, batch_sd: Operand, xp: Namespace = NUMPY) -> Bell:
@@ -32,34 +32,47 @@ def first_guess(gap: Operand, error: Operand, failures: Array, batch_sd: Operand
     return Bell(failures * batch_sd * gap / error**2 / (1 + evidence), 1 / xp.sqrt(1 + evidence))
 
 
-def _about_peak(log_density: Curve, bell: Bell) -> Bell:
-    mean, sd = np.broadcast_arrays(*bell)
-    for turn in range(NEWTON_STEPS):
-        left, middle, right = log_density(mean + sd * leading([-0.5, 0.0, 0.5], mean))
-        curvature = np.fmax((2 * middle - left - right) * 4 / sd**2, 1.0)  # the prior alone gives 1
-        step = np.nan_to_num((right - left) / sd / curvature, posinf=0.0, neginf=0.0)
-        mean = mean + np.clip(step, -(2.0 ** (turn + 1)) * bell.sd, 2.0 ** (turn + 1) * bell.sd)
-        sd = np.where(np.isfinite(curvature), np.maximum(curvature**-0.5, sd / 4), sd)
-    return Bell(mean, sd)
+def _laplace_correction(x: Array, y: Array) -> Array:
+    """Return the log of the integral over t, divided by Laplace's approximation to it, 1 / √(1 + m s²).
+
+    The arguments are x = arcsinh(log(m s² / (1 + s²)) / 3) and y = arcsinh(s), in which it varies slowly.
+    """
+    s = np.sinh(y)
+    log_m = 3 * np.sinh(x) + np.log1p(s**-2)
+    m = np.exp(log_m)
+
+    def select(some: Array) -> Curve:
+        def log_function(t: Array) -> Array:
+            u = s[some] * t
+            return np.where(u < 30, m[some] * (u - np.expm1(u)), -np.exp(log_m[some] + u))
+
+        return log_function
+
+    sd = (1 + m * s**2) ** -0.5
+    integral = between_ends(select, Bell(np.zeros(len(s)), sd), TABLE_ERROR)
+    return np.where(integral.error <= TABLE_ERROR, integral.log - np.log(sd), np.nan)
 
 
-def log_integral(log_likelihood: Curve, guess: Bell, is_exact: bool) -> Array:
-    """Return log ∫ likelihood(v) · φ(v) dv for each batch. The guess `is_exact` for normal data."""
+_CORRECTION = Tiles(_laplace_correction, TABLE_ERROR)
 
-    def log_density(v: Array) -> Array:
-        return np.fmax(log_likelihood(v) - v * v / 2, -np.inf)
 
-    if is_exact:
-        return log_density(guess.mean) + np.log(guess.sd)
-    mean, sd = _about_peak(log_density, guess)
-    heights = log_density(mean + sd * leading(_NODES, mean)) + leading(_NODES**2 / 2 + np.log(_WEIGHTS), mean)
-    top = np.maximum(heights.max(0), -1e300)
-    return top + np.log(np.exp(heights - top).sum(0) * sd / _WEIGHTS.sum())
+def log_exponential_mean(failures: Array, log_hazard: Array, s: Array) -> Array:
+    """Return log ∫ exp(failures · u − exp(u)) φ(v) dv, where u = log_hazard + s v."""
+    s = np.clip(np.abs(s), 1e-50, 1e50)
+    log_variance, unopposed = 2 * np.log(s), log_hazard + failures * s**2
+    omega = special.wrightomega(unopposed + log_variance)  # m s²
+    log_m = np.where(omega > 1, np.log(omega) - log_variance, unopposed - omega)  # equal but for rounding
+    m = np.exp(log_m)
+    peak = np.where(s > 1, (log_m - log_hazard) / s, s * (failures - m))
+    # Beyond these limits the correction no longer changes.
+    place = np.clip(np.nan_to_num(log_m - np.log1p(s**-2)), -1e12, 25.0)
+    correction = _CORRECTION(np.arcsinh(place / 3), np.arcsinh(np.fmin(s, 1e9)))
+    return failures * log_m - m - (peak**2 + np.log1p(omega)) / 2 + correction
 
 
 def draw(log_likelihood: Curve, guess: Bell, rng: np.random.Generator) -> Array:
-    """Return a draw of v for each batch: a cell of a fine grid by its probability, and a place within that."""
-    mean, sd = _about_peak(lambda v: log_likelihood(v) - v * v / 2, guess)
-    v = mean + sd * (leading(_GRID, mean) + (rng.random(mean.shape) - 0.5) * (_GRID[1] - _GRID[0]))
+    """Return a draw of v for each batch: a point of a fine grid, shifted at random, by its probability."""
+    low, high = ends(log_likelihood, Bell(*np.broadcast_arrays(*guess)))
+    v = low + (high - low) * (leading(np.arange(_CELLS), low) + rng.random(low.shape)) / _CELLS
     chosen = np.fmax(log_likelihood(v) - v * v / 2 + rng.gumbel(size=v.shape), -np.inf).argmax(0)
     return np.take_along_axis(v, chosen[None], 0)[0]

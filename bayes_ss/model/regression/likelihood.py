@@ -6,25 +6,27 @@ then follow on one more.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data.terms import Term
 from ...families.base import Theta
-from ...families.derived.effects import first_per_effect
+from ...families.derived.effects import first_per_effect, location_and_scale
 from ...families.derived.regressed import Regressed
 from ...families.rate import RateFamily
-from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added, joint_shape
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added
+from ...numerics.normal_mean import Bell, Mean, log_mean
 from ...numerics.search import Curve
 from ...numerics.sums import PIECE
 from ..likelihood import EXPONENTIAL_TAIL, Likelihood, weighted
 from ..target import Target
 from . import batch_effects
-from .batch_effects import Bell
-from .rows import Rows
+from .rows import Members, Rows
 
 ByBatch = Callable[[Array, Array], Array]  # the log-likelihood of each batch, at a first parameter and their effects
 
@@ -34,8 +36,21 @@ class Entries(NamedTuple):
 
     term: Term
     terms: Array  # of the formula, from the origin: (coefficient, entry)
-    batch: Array
-    members: Array  # (entry, batch): 1 where it belongs
+    members: Members
+
+
+@dataclass
+class ExponentialSums:
+    """A batch whose log-likelihood is constant + failures · u − exp(u), with u = first + log_total + gain · effect."""
+
+    constant: Array
+    failures: Array
+    log_total: Array
+    gain: Array
+
+    def __call__(self, first: Array, effects: Array) -> Array:
+        log_hazard = first + self.log_total + self.gain * effects
+        return self.constant + self.failures * log_hazard - np.exp(log_hazard)
 
 
 @dataclass(eq=False)
@@ -51,7 +66,8 @@ class RegressionLikelihood(Likelihood):
             kept = np.flatnonzero((weight != 0).reshape(-1, weight.shape[-1]).any(0))
             term = Term(kind, tuple(x[..., kept] for x in limits), weight[..., kept])
             terms = (self.rows.matrix[kept] - self.family.origin).T
-            self._entries.append(Entries(term, terms, self.rows.batch[kept], self.rows.members[kept]))
+            members = Members(self.rows.batch[kept], self.rows.members.batches)
+            self._entries.append(Entries(term, terms, members))
         inner, kinds = self.family.inner, {term.kind for term in self.terms}
         self._is_normal = inner.is_gaussian and kinds == {"at"}
         self._is_exponential = bool(
@@ -60,21 +76,19 @@ class RegressionLikelihood(Likelihood):
 
     def _effects(self, baseline: Theta, entries: Entries) -> Array:
         betas = self.family.coefficients(baseline)
-        return (
-            np.concatenate(np.broadcast_arrays(*betas), -1) @ entries.terms if betas else np.zeros(len(entries.batch))
-        )
+        if not betas:
+            return np.zeros(len(entries.members.batch))
+        return np.concatenate(np.broadcast_arrays(*betas), -1) @ entries.terms
 
     def _row_by_row(self, baseline: Theta) -> ByBatch:
         known = [self._effects(baseline, entries) for entries in self._entries]
 
         def by_batch(first: Array, effects: Array) -> Array:
-            return added(
-                np.maximum(
-                    weighted(self.family.with_effect((first, *baseline), own + effects[..., batch]), term), -1e290
-                )
-                @ members
-                for (term, _, batch, members), own in zip(self._entries, known, strict=True)
-            )
+            totals = []
+            for (term, _, members), own in zip(self._entries, known, strict=True):
+                of_rows = self.family.with_effect((first, *baseline), own + effects[..., members.batch])
+                totals.append(members.sum(np.maximum(weighted(of_rows, term), -1e290)))
+            return added(totals)
 
         return by_batch
 
@@ -82,13 +96,14 @@ class RegressionLikelihood(Likelihood):
         """Each batch comes down to its size, its mean and its sum of squares."""
         (entries,), (sigma,) = self._entries, self.family.inner_baseline(baseline)
         (_, (x,), weight), y = entries.term, self.family.link.to_line(entries.term.limits[0])
-        size, residual = weight @ entries.members, y - self._effects(baseline, entries)
-        mean = (weight * residual) @ entries.members / np.maximum(size, 1e-300)
-        squares = (weight * (residual - mean[..., entries.batch]) ** 2) @ entries.members
-        constant = (weight * self.family.inner.log_pdf(x, (y, 1.0))) @ entries.members - size * np.log(sigma)
+        members, residual = entries.members, y - self._effects(baseline, entries)
+        size = members.sum(weight)
+        mean = members.sum(weight * residual) / np.maximum(size, 1e-300)
+        squares = members.sum(weight * (residual - mean[..., members.batch]) ** 2)
+        constant = members.sum(weight * self.family.inner.log_pdf(x, (y, 1.0))) - size * np.log(sigma)
         return lambda mu, effects: constant - (squares + size * (mean - mu - effects) ** 2) / (2 * sigma**2)
 
-    def _exponential_sums(self, baseline: Theta) -> ByBatch:
+    def _exponential_sums(self, baseline: Theta) -> ExponentialSums:
         """Each batch comes down to rate^failures · exp(−rate · total)."""
         inner, own = self.family.inner, self.family.inner_baseline(baseline)
         assert isinstance(inner, RateFamily)
@@ -98,22 +113,18 @@ class RegressionLikelihood(Likelihood):
             shift + inner.log_h(entries.term.limits[0], own)
             for entries, shift in zip(self._entries, shifts, strict=True)
         ]
-        top = np.max(np.broadcast_arrays(*(x.max(-1, keepdims=True) for x in log_h)), 0)
+        tops = [entries.members.greatest(x) for entries, x in zip(self._entries, log_h, strict=True)]
+        top = np.maximum(np.max(np.broadcast_arrays(*tops), 0), -1e300)
         total = added(
-            (entries.term.weight * np.exp(x - top)) @ entries.members
-            for entries, x in zip(self._entries, log_h, strict=True)
+            members.sum(term.weight * np.exp(x - top[..., members.batch]))
+            for (term, _, members), x in zip(self._entries, log_h, strict=True)
         )
-        log_total, failures, constant = np.log(total) + top, np.zeros(()), np.zeros(())
-        for (term, _, _, members), shift in zip(self._entries, shifts, strict=True):
+        log_total, failures, constant = np.maximum(np.log(total) + top, -1e300), np.zeros(()), np.zeros(())
+        for (term, _, members), shift in zip(self._entries, shifts, strict=True):
             if term.kind == "at":
-                failures = term.weight @ members
-                constant = (term.weight * (shift + inner.log_slope(term.limits[0], own))) @ members
-
-        def by_batch(first: Array, effects: Array) -> Array:
-            log_rate = first + gain * effects
-            return constant + failures * log_rate - np.exp(log_rate + log_total)
-
-        return by_batch
+                failures = members.sum(term.weight)
+                constant = members.sum(term.weight * (shift + inner.log_slope(term.limits[0], own)))
+        return ExponentialSums(constant - failures * log_total, failures, log_total, gain)
 
     def _by_batch(self, baseline: Theta) -> ByBatch:
         """Return each batch's log-likelihood as a function, through sufficient statistics where there are any."""
@@ -127,9 +138,7 @@ class RegressionLikelihood(Likelihood):
         """Return roughly where each batch's standardised effect lies. Each parameter has a last axis for batches."""
         family, rows = self.family, self.rows
         if family.is_closed:  # the value that this first parameter would be centred on
-            own = family.inner_baseline(theta)
-            at_zero = family.inner.centring(own, 1.0 if family.lowest == 0 else 0.0, xp)[0]
-            typical = (theta[0] - at_zero) / first_per_effect(family.inner, own, xp)
+            typical = location_and_scale(family.inner, (theta[0], *family.inner_baseline(theta)), xp)[0]
         else:
             typical = family.link.to_line(np.asarray(self.centre))[..., None]
         gap = rows.batch_values - family.effect(theta, rows.batch_terms) - typical
@@ -139,43 +148,98 @@ class RegressionLikelihood(Likelihood):
     def _of_scores(self, by_batch: ByBatch, theta: Theta) -> Curve:
         return lambda v: by_batch(theta[0], self.family.batch_sd(theta) * v)
 
-    def _whole(self, baseline: Theta) -> Callable[[Array], Array]:
-        baseline = tuple(np.asarray(value)[..., None] for value in baseline)
-        by_batch = self._by_batch(baseline)
+    def _integrated(self, baseline: Theta) -> Callable[[Array], Mean]:
+        """Return each batch's log-likelihood with its effect integrated out, as a function of the first parameter.
+
+        The baseline has the shape (point, replicate, 1), and the first parameter has one more axis before those.
+        """
+        by_batch, batch_sd = self._by_batch(baseline), self.family.batch_sd(baseline)
+
+        def integrated(first: Array) -> Mean:
+            if batch_sd is None:
+                return Mean(by_batch(first, np.zeros(1)), np.zeros(1))
+            if isinstance(by_batch, ExponentialSums):
+                log_hazard, s = first + by_batch.log_total, by_batch.gain * batch_sd
+                integral = batch_effects.log_exponential_mean(by_batch.failures, log_hazard, s)
+                return Mean(by_batch.constant + integral, np.full(1, batch_effects.TABLE_ERROR))
+            if self._is_normal:  # the integrand is exactly its bell
+                mean, sd = self.bell((first, *baseline))
+                return Mean(by_batch(first, batch_sd * mean) - mean**2 / 2 + np.log(sd), np.zeros(1))
+            return self._by_quadrature((first, *baseline))
+
+        return integrated
+
+    def _by_quadrature(self, theta: Theta) -> Mean:
+        """Return each batch's integral over its effect, where the batch has no sufficient statistics."""
+        shape = np.broadcast_shapes(*(value.shape for value in theta))
+        flat = tuple(np.broadcast_to(value, shape).reshape(-1, *shape[-2:]) for value in theta)
+
+        def select(points: Array) -> Curve:
+            some = tuple(value[points] for value in flat)
+            return self._of_scores(self._row_by_row(some[1:]), some)
+
+        return Mean(*(part.reshape(*shape[:-1], -1) for part in log_mean(select, self.bell(flat))))
+
+    def _flat(self, values: Theta, shape: tuple[int, ...]) -> Theta:
+        """Return the values, broadcast to a shape, with the axes (point, replicate, 1)."""
+        return tuple(np.broadcast_to(value, shape).reshape(-1, self.terms.replicates, 1) for value in values)
+
+    def _shape(self, values: Theta) -> tuple[int, ...]:
+        return np.broadcast_shapes((self.terms.replicates,), *(np.shape(value) for value in values))
+
+    def given(self, baseline: Theta) -> Callable[[Array], Array]:
+        """Return the log-likelihood as a function of the first parameter. It works in pieces, to bound the memory."""
+        rows, replicates = len(self.rows.batch), self.terms.replicates
+        if self._is_normal or self._is_exponential:
+            work = self.rows.members.batches  # for each value of the first parameter
+        else:
+            work = 10 * rows if self.family.has_batches else rows
+        step = max(1, PIECE // (max(rows, work) * replicates))
+        own_shape = self._shape(baseline)
+
+        @lru_cache(maxsize=10)  # a search calls with the same pieces again and again
+        def of_piece(shape: tuple[int, ...], start: int) -> Callable[[Array], Mean]:
+            return self._integrated(tuple(value[start : start + step] for value in flat_baseline(shape)))
+
+        @lru_cache(maxsize=1)
+        def flat_baseline(shape: tuple[int, ...]) -> Theta:
+            return self._flat(baseline, shape)
 
         def log_likelihood(first: Array) -> Array:
-            theta = (np.asarray(first)[..., None], *baseline)
-            if not self.family.has_batches:
-                return by_batch(theta[0], np.zeros(1))[..., 0]
-            of_scores = self._of_scores(by_batch, theta)
-            return batch_effects.log_integral(of_scores, self.bell(theta), self._is_normal).sum(-1)
+            shape = self._shape((first, *baseline))
+            inner = shape[-len(own_shape) :]  # the axes before these belong to the first parameter alone
+            firsts = np.broadcast_to(first, shape).reshape(-1, math.prod(inner) // replicates, replicates, 1)
+            total = np.empty(firsts.shape[:-1])
+            at_once = max(1, PIECE // (work * replicates * min(step, total.shape[1])))
+            for start in range(0, total.shape[1], step):
+                for outer in range(0, len(total), at_once):
+                    piece = slice(outer, outer + at_once), slice(start, start + step)
+                    total[piece] = of_piece(inner, start)(firsts[piece]).log.sum(-1)
+            return total.reshape(shape)
 
         return log_likelihood
 
-    def _in_pieces(self, function: Callable[[Theta], Array], values: Theta, size: int) -> Array:
-        """Return the function's values, found in pieces to bound the memory. `size` is the work for one entry."""
-        shape = joint_shape(np.zeros(self.terms.replicates), *values)
-        flat = [np.broadcast_to(value, shape).reshape(-1, self.terms.replicates) for value in values]
-        step = max(1, PIECE // (size * self.terms.replicates))
-        parts = [function(tuple(x[i : i + step] for x in flat)) for i in range(0, len(flat[0]), step)]
-        return np.concatenate(parts).reshape(*shape, *parts[0].shape[2:])
+    def _in_pieces(self, function: Callable[[Theta], Array], theta: Theta) -> Array:
+        """Return a function's value for each batch, along a new last axis, found in pieces to bound the memory."""
+        shape = self._shape(theta)
+        flat, step = self._flat(theta, shape), max(1, PIECE // (10 * len(self.rows.batch) * self.terms.replicates))
+        values = np.empty((*flat[0].shape[:2], self.rows.members.batches))
+        for start in range(0, len(values), step):
+            values[start : start + step] = function(tuple(value[start : start + step] for value in flat))
+        return values.reshape(*shape, -1)
 
-    def given(self, baseline: Theta) -> Callable[[Array], Array]:
-        rows, summed = len(self.rows.batch), self._is_normal or self._is_exponential
-        if summed and np.prod(joint_shape(*baseline)) * rows <= 10 * PIECE:
-            return self._whole(baseline)
-        size = rows * (1 if summed or not self.family.has_batches else 10)
-        return lambda first: self._in_pieces(lambda theta: self._whole(theta[1:])(theta[0]), (first, *baseline), size)
+    def integration_error(self, theta: Theta) -> Array:
+        """Return the error in the log-likelihood that comes from the integrals over the effects."""
+        return self._in_pieces(lambda part: self._integrated(part[1:])(part[0]).error, theta).sum(-1)
 
     def draw_effects(self, theta: Theta, rng: np.random.Generator) -> Array:
         """Return a draw of each batch's effect, along a new last axis."""
 
         def drawn(part: Theta) -> Array:
-            part = tuple(value[..., None] for value in part)
             scores = batch_effects.draw(self._of_scores(self._by_batch(part[1:]), part), self.bell(part), rng)
             return self.family.batch_sd(part) * scores
 
-        return self._in_pieces(drawn, theta, 10 * len(self.rows.batch))
+        return self._in_pieces(drawn, theta)
 
     def scores_of(self, theta: Theta, effects: Array) -> Operand:
         """Return the effects as PyMC samples them, standardised by their `bell`."""

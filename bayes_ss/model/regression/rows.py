@@ -12,13 +12,35 @@ from ...families.base import BaseFamily
 from ...numerics.arrays import Array, added
 
 
+class Members:
+    """The batch of each of some rows, for sums by batch in time and memory proportional to the rows."""
+
+    def __init__(self, batch: Array, batches: int) -> None:
+        self.batch, self.batches = batch, batches
+        self._order = np.argsort(batch, kind="stable")
+        self._present, self._starts = np.unique(batch[self._order], return_index=True)
+
+    def _reduced(self, operation: np.ufunc, values: Array, of_none: float) -> Array:
+        result = np.full((*values.shape[:-1], self.batches), of_none)
+        result[..., self._present] = operation.reduceat(values.take(self._order, -1), self._starts, -1)
+        return result
+
+    def sum(self, values: Array) -> Array:
+        """Return each batch's sum of the values, whose rows lie along the last axis."""
+        return self._reduced(np.add, values, 0.0)
+
+    def greatest(self, values: Array) -> Array:
+        """Return each batch's greatest value, or −∞ if it has none."""
+        return self._reduced(np.fmax, values, -np.inf)
+
+
 class Rows:
     """A least-squares fit to the rows. Censoring is ignored, since this only gives starting values and units."""
 
     def __init__(self, family: BaseFamily, design: Design, terms: Terms) -> None:
         index = slice(None) if terms.rows is None else terms.rows
         self.family, self.terms, self.matrix, self.batch = family, terms, design.matrix[index], design.batch[index]
-        self.members, self.centred = np.eye(len(design.batches))[self.batch], self.matrix - design.mean
+        self.members, self.centred = Members(self.batch, len(design.batches)), self.matrix - design.mean
         weights = [np.minimum(term.weight, 1) if term.kind in UNSEEN else term.weight for term in terms.seen]
         values = (family.link.to_line(middle(term)) * weight for term, weight in zip(terms.seen, weights, strict=True))
         total = added(weights)
@@ -48,7 +70,7 @@ class Rows:
         return self.terms.moved(lambda x: self.family.link.act(x, -self.slopes @ self.centred.T))
 
     def _by_batch(self, values: Array, weight: Array) -> Array:
-        return (weight * values) @ self.members / np.maximum(weight @ self.members, 1e-300)
+        return self.members.sum(weight * values) / np.maximum(self.members.sum(weight), 1e-300)
 
     @cached_property
     def batch_values(self) -> Array:
@@ -61,4 +83,5 @@ class Rows:
 
     @cached_property
     def batch_failures(self) -> Array:
-        return added(term.weight for term in self.terms.seen if term.kind != "above") @ self.members
+        failed = added(term.weight for term in self.terms.seen if term.kind != "above")
+        return self.members.sum(failed + np.zeros(len(self.batch)))
