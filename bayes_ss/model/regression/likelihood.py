@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from ...families.base import Theta
 from ...families.derived.effects import first_per_effect, location_and_scale
 from ...families.derived.regressed import Regressed
 from ...families.rate import RateFamily
-from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added
+from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added, joint_shape
 from ...numerics.normal_mean import Bell, Mean, log_mean
 from ...numerics.search import Curve
 from ...numerics.sums import PIECE
@@ -73,6 +73,13 @@ class RegressionLikelihood(Likelihood):
         self._is_exponential = bool(
             self.family.is_closed and inner.kind and kinds <= {"at", EXPONENTIAL_TAIL[inner.kind]}
         )
+
+    @cached_property
+    def _work(self) -> int:
+        """About how many numbers are held for each value of the first parameter."""
+        if self._is_normal or self._is_exponential:
+            return self.rows.members.batches
+        return len(self.rows.batch) * (10 if self.family.has_batches else 1)
 
     def _effects(self, baseline: Theta, entries: Entries) -> Array:
         betas = self.family.coefficients(baseline)
@@ -151,7 +158,7 @@ class RegressionLikelihood(Likelihood):
     def _integrated(self, baseline: Theta) -> Callable[[Array], Mean]:
         """Return each batch's log-likelihood with its effect integrated out, as a function of the first parameter.
 
-        The baseline has the shape (point, replicate, 1), and the first parameter has one more axis before those.
+        Every parameter has a last axis of length 1, which the batches take.
         """
         by_batch, batch_sd = self._by_batch(baseline), self.family.batch_sd(baseline)
 
@@ -171,7 +178,7 @@ class RegressionLikelihood(Likelihood):
 
     def _by_quadrature(self, theta: Theta) -> Mean:
         """Return each batch's integral over its effect, where the batch has no sufficient statistics."""
-        shape = np.broadcast_shapes(*(value.shape for value in theta))
+        shape = joint_shape(np.zeros((self.terms.replicates, 1)), *theta)
         flat = tuple(np.broadcast_to(value, shape).reshape(-1, *shape[-2:]) for value in theta)
 
         def select(points: Array) -> Curve:
@@ -185,37 +192,33 @@ class RegressionLikelihood(Likelihood):
         return tuple(np.broadcast_to(value, shape).reshape(-1, self.terms.replicates, 1) for value in values)
 
     def _shape(self, values: Theta) -> tuple[int, ...]:
-        return np.broadcast_shapes((self.terms.replicates,), *(np.shape(value) for value in values))
+        return joint_shape(np.zeros(self.terms.replicates), *values)
+
+    def _piece_by_piece(self, baseline: Theta, first: Array) -> Array:
+        """Return the log-likelihood at many points, in pieces that bound the memory. A piece shares its sums."""
+        shape, replicates = self._shape((first, *baseline)), self.terms.replicates
+        of_baseline = shape[-len(self._shape(baseline)) :]  # the axes before these belong to the first parameter alone
+        flat, points = self._flat(baseline, of_baseline), math.prod(of_baseline) // replicates
+        firsts = np.broadcast_to(first, shape).reshape(-1, points, replicates, 1)
+        step = max(1, PIECE // (max(len(self.rows.batch), self._work) * replicates))
+        at_once = max(1, PIECE // (self._work * replicates * min(step, points)))
+        total = np.empty(firsts.shape[:-1])
+        for start in range(0, points, step):
+            integrated = self._integrated(tuple(value[start : start + step] for value in flat))
+            for outer in range(0, len(total), at_once):
+                piece = slice(outer, outer + at_once), slice(start, start + step)
+                total[piece] = integrated(firsts[piece]).log.sum(-1)
+        return total.reshape(shape)
 
     def given(self, baseline: Theta) -> Callable[[Array], Array]:
-        """Return the log-likelihood as a function of the first parameter. It works in pieces, to bound the memory."""
-        rows, replicates = len(self.rows.batch), self.terms.replicates
-        if self._is_normal or self._is_exponential:
-            work = self.rows.members.batches  # for each value of the first parameter
-        else:
-            work = 10 * rows if self.family.has_batches else rows
-        step = max(1, PIECE // (max(rows, work) * replicates))
-        own_shape = self._shape(baseline)
-
-        @lru_cache(maxsize=10)  # a search calls with the same pieces again and again
-        def of_piece(shape: tuple[int, ...], start: int) -> Callable[[Array], Mean]:
-            return self._integrated(tuple(value[start : start + step] for value in flat_baseline(shape)))
-
-        @lru_cache(maxsize=1)
-        def flat_baseline(shape: tuple[int, ...]) -> Theta:
-            return self._flat(baseline, shape)
+        if math.prod(self._shape(baseline)) * len(self.rows.batch) > 10 * PIECE:
+            return partial(self._piece_by_piece, baseline)
+        integrated = self._integrated(tuple(np.asarray(value)[..., None] for value in baseline))
 
         def log_likelihood(first: Array) -> Array:
-            shape = self._shape((first, *baseline))
-            inner = shape[-len(own_shape) :]  # the axes before these belong to the first parameter alone
-            firsts = np.broadcast_to(first, shape).reshape(-1, math.prod(inner) // replicates, replicates, 1)
-            total = np.empty(firsts.shape[:-1])
-            at_once = max(1, PIECE // (work * replicates * min(step, total.shape[1])))
-            for start in range(0, total.shape[1], step):
-                for outer in range(0, len(total), at_once):
-                    piece = slice(outer, outer + at_once), slice(start, start + step)
-                    total[piece] = of_piece(inner, start)(firsts[piece]).log.sum(-1)
-            return total.reshape(shape)
+            if math.prod(self._shape((first, *baseline))) * self._work > 2 * PIECE:
+                return self._piece_by_piece(baseline, first)
+            return integrated(np.asarray(first)[..., None]).log.sum(-1)
 
         return log_likelihood
 

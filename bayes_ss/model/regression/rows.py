@@ -21,6 +21,8 @@ class Members:
         self._present, self._starts = np.unique(batch[self._order], return_index=True)
 
     def _reduced(self, operation: np.ufunc, values: Array, of_none: float) -> Array:
+        if self.batches == 1 and len(self.batch):
+            return np.asarray(operation.reduce(values, -1, keepdims=True))
         result = np.full((*values.shape[:-1], self.batches), of_none)
         result[..., self._present] = operation.reduceat(values.take(self._order, -1), self._starts, -1)
         return result
