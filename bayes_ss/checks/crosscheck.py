@@ -20,6 +20,7 @@ from ..bayes.fit import SAMPLERS, fit
 from ..bayes.hypergeometric import hypergeometric_mean
 from ..bayes.lindley import lindley
 from ..bayes.mcmc.convergence import ess_of_mean
+from ..bayes.mcmc.density import log_posterior
 from ..bayes.mcmc.diagnostics import MIN_ESS, convergence_of
 from ..bayes.posterior import Posterior
 from ..bayes.quantity import Quantity
@@ -41,6 +42,9 @@ ROUTES = [name for name in methods_of("integration", "formula", "sampler") if na
 MAX_Z = 4.5  # over the fifty or so comparisons of one check, a right sampler exceeds this about once in 1,000
 MAX_R_HAT = 1.02
 CLOSED_FORM_TOLERANCE = 1e-6
+LOG_DENSITY_TOLERANCE, COMPARED_DRAWS = 0.02, 12
+# A random walk needs iterations in proportion to its dimension, so these are for each coordinate.
+SHORT_TUNE, SHORT_DRAWS, MANY_CHAINS = 100, 500, 12
 TAILS = np.array([0.025, 0.5, 0.975])
 COLUMNS = ["mean", "lower", "upper", "difference", "z", "quantile_z", "ess", "r_hat", "seconds", "verdict", "note"]
 FAILING = ("disagrees", "unreliable")
@@ -220,16 +224,60 @@ def crosscheck(
     CrossCheck
         With ``passed``, ``table`` and ``plot()``.
     """
-    from ..output.tables import table
-
     methods = [methods] if isinstance(methods, str) else ROUTES if methods is None else methods
-    chosen, rng = {one_of("method", name, ROUTES) for name in methods}, generator(random_seed)
+    chosen, level = {one_of("method", name, ROUTES) for name in methods}, probability("level", level)
     own = {str(name): _own_draws(name, given) for name, given in (extra or {}).items()}
     if clash := set(own) & set(ROUTES):
         raise InputError(f"{clash.pop()!r} in `extra` is the name of a built-in route. Call yours something else.")
+    return _compared(model, None, chosen, own, level, generator(random_seed), {"draws": draws, "chains": chains})
+
+
+def quick_crosscheck(
+    model: Model, exact: Posterior | None, methods: Sequence[str], level: float, seed: int
+) -> CrossCheck:
+    """Return the cross-check from many short Metropolis chains, or from the usual long ones if those do not agree.
+
+    The chains advance together, so twelve cost little more than four. `exact` is the model's exact fit, if it has one.
+    """
+    methods = [methods] if isinstance(methods, str) else methods
+    chosen, rng = {one_of("method", name, ROUTES) for name in methods}, generator(seed)
+    dimension, usual_draws = model._target.dimension, SAMPLERS["metropolis"][1]
+    short = {"chains": MANY_CHAINS, "tune": SHORT_TUNE * dimension, "draws": SHORT_DRAWS * dimension}
+    if chosen.intersection(SAMPLERS) == {"metropolis"} and short["draws"] < usual_draws:
+        check = _compared(model, exact, chosen, {}, level, rng, short)
+        if check.passed:
+            return check
+    return _compared(model, exact, chosen, {}, level, rng, {})
+
+
+def likelihoods_agree(post: Posterior, seed: int) -> bool:
+    """Return whether the exact fit's shortcuts give the same log posterior as a plain sum over every value.
+
+    The two may differ by a constant, so they are compared at several draws.
+    """
+    target = post.model._target
+    points = post._integrator.draws(generator(seed), (COMPARED_DRAWS,))
+    gaps = [log_posterior(target, point) - target.log_density(point) for point in points.T[..., None]]
+    return bool(np.ptp(gaps) < LOG_DENSITY_TOLERANCE)
+
+
+def _compared(
+    model: Model,
+    exact: Posterior | None,
+    chosen: set[str],
+    own: dict[str, Array],
+    level: float,
+    rng: np.random.Generator,
+    settings: dict[str, Any],
+) -> CrossCheck:
+    """Hold the chosen routes, and the user's `own` draws, to the exact fit. `settings` are for the samplers."""
+    from ..output.tables import table
+
     model, notes = _with_a_stress(model)
-    start, exact = time.perf_counter(), fit(model, "exact")
-    mean, (lower, upper) = exact._moments()[0], exact.interval(probability("level", level))
+    start = time.perf_counter()
+    if exact is None or exact.model is not model or exact.method != "exact":
+        exact = fit(model, "exact")
+    mean, (lower, upper) = exact._moments()[0], exact.interval(level)
     reference = {"mean": mean, "lower": lower, "upper": upper, "seconds": time.perf_counter() - start}
     rows: dict[str, dict[str, Any]] = {"exact": reference | {"verdict": "reference", "note": ""}}
 
@@ -239,7 +287,7 @@ def crosscheck(
 
     def sampled(method: str) -> dict[str, Any]:
         start = time.perf_counter()
-        post = fit(model, method, draws=draws, chains=chains, random_seed=rng, progressbar=False)
+        post = fit(model, method, random_seed=rng, progressbar=False, **settings)
         seconds = time.perf_counter() - start
         return _judge(post._sample[1], exact, level, post) | {"seconds": seconds}
 

@@ -82,8 +82,9 @@ class Envelope:
         The residuals are those of the best families. One that governs may fit less well, and is then only safer.
         """
         post = self._fit(governing)
+        chosen = [role for role, of_role in self._tried.items() if len(of_role) > 1]
         with collecting() as arithmetic:
-            of_model = [*model_doubts(post.model), *residual_doubts(self._best.model), *bound_doubts(post)]
+            of_model = [*model_doubts(post.model), *residual_doubts(self._best.model, chosen), *bound_doubts(post)]
         return [*origin_of(self._data).doubts, *self._gaps(), *post.warnings, *of_model, *arithmetic]
 
     def _attempt(self, choice: Choice) -> Posterior | None:

@@ -21,12 +21,13 @@ from ..bayes.posterior import Posterior
 from ..data.data import ROLES, Data, origin_of, samples_of
 from ..data.samples import Sample, rows_of
 from ..data.terms import distinct_units, terms_of
+from ..doubts.family import OTHER_FAMILIES
 from ..errors import BayesSSError, InputError, NotApplicableError, probability, warn
 from ..families import get_family
 from ..families.base import BUILT_IN
 from ..frequentist.experiment import experiment_of
 from ..interference.system import as_system
-from ..messages.message import Doubt
+from ..messages.message import Doubt, Message
 from ..messages.remedy import Remedy
 from ..model.model import Model
 from ..model.parameters import assign
@@ -105,6 +106,14 @@ def _candidate(data: Data, family: Any, system: Any, level: float, rng: np.rando
         by_unit = _leave_one_out(post, units, rng)
         row |= {"by_unit": by_unit, "counts": counts, "elpd_loo": counts @ by_unit}
     return row
+
+
+def _without_this_advice(message: Message) -> Message:
+    """Return a row's message without the advice to compare families, which the reader is doing."""
+    if not isinstance(message, Doubt) or OTHER_FAMILIES not in message.remedies:
+        return message
+    remedies = [remedy for remedy in message.remedies if remedy != OTHER_FAMILIES]
+    return Doubt(message.code, message.finding, *remedies, check=message.check, only_safer=not message.undermines)
 
 
 def _name(family: Any) -> str:
@@ -196,6 +205,7 @@ def compare_families(
         if name in rows:
             name += f" ({len(rows) + 1})"
         rows[name] = attempt(partial(_candidate, data, family, *settings), (BayesSSError, ArithmeticError))
+        rows[name]["messages"] = [_without_this_advice(message) for message in rows[name]["messages"]]
     doubts = origin_of(data).doubts
     ranked, notes = _ranked(rows)
     return rows_table(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 from scipy import special
 
@@ -61,14 +63,19 @@ def spread_doubts(model: Model, reliability: Reliability) -> list[Doubt]:
     ]
 
 
-def residual_doubts(model: Model) -> list[Doubt]:
-    """Return what the residuals say against the model: of single values, of the family, and of the groups."""
+def residual_doubts(model: Model, chosen: Collection[str] = ()) -> list[Doubt]:
+    """Return what the residuals say against the model: of single values, of the family, and of the groups.
+
+    `chosen` names the samples whose family is the best of several.
+    """
     doubts, samples = [], samples_of(model.data)
     for group in model._target.groups:
         for role in (sample.role for sample in group.samples if not samples[sample.role]._is_summary):
             own = residuals(model)[role]
             doubts += outliers(role, samples[role], own)
-            doubts += misfit(role, group.family.name, own, is_spread_fitted=bool(group.of_family))
+            doubts += misfit(
+                role, group.family.name, own, is_spread_fitted=bool(group.of_family), is_best=role in chosen
+            )
     return doubts + spread_doubts(model, model._target.reliability)
 
 

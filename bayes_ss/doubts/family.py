@@ -4,6 +4,9 @@ The residuals are standardised, and tested for normality by Anderson and Darling
 p-values serve every family, with no simulation (Chen and Balakrishnan, 1995). Standardising would hide a wrong spread,
 so where the spread was not fitted, their variance is tested too.
 
+No family is exact, so a large sample is tested as if it were a smaller one of the same shape. That would hide a far
+tail that is too heavy, and failures arise there. So the units beyond each of the fit's far quantiles are counted too.
+
 Pass/fail units have no values to test. There the failures at each load are held against their binomial distribution.
 """
 
@@ -20,6 +23,7 @@ from .residuals import Residuals
 LEVEL = 0.005  # for each test of one sample
 FEWEST = 5  # units known from both sides
 MOST_UNITS = 2000  # no family is exact, so a misfit too slight to show in this many is let pass
+TAIL_EXCESS = 2.0  # a far tail may hold this many times the share that the fit gives it
 OTHER_FAMILIES = Remedy("Try other families", python="compare_families(data)", command="bayes-ss families")
 
 
@@ -58,6 +62,20 @@ def _failures_at_each_load(residuals: Residuals) -> Check:
     return Check("binomial", failed[pvalues.argmin()], min(pvalues.min(), 1.0))
 
 
+def _far_tail(role: str, residuals: Residuals) -> Check:
+    """Return the most surprising count of units beyond a far quantile, on the side where failures arise.
+
+    Each count is held against Binomial(n, `TAIL_EXCESS` · share), and the p-value is corrected for their number.
+    """
+    counts = residuals.units.counts
+    shares = 10 ** -np.arange(2, np.log10(counts.sum()) + 1, 0.5)
+    least_depth = residuals.lowest if role == "stress" else -residuals.highest
+    beyond = np.array([counts[least_depth > depth].sum() for depth in -special.ndtri(shares)]).round()
+    so_many = special.betainc(np.maximum(beyond, 1), counts.sum() - beyond + 1, TAIL_EXCESS * shares)
+    pvalues = len(shares) * np.where(beyond > 0, so_many, 1.0)
+    return Check("far-tail", beyond[pvalues.argmin()], min(pvalues.min(), 1.0))
+
+
 def has_lighter_tail(role: str, residuals: Residuals) -> bool:
     """Return whether the √n units nearest to failure all lie less far out than the fit expects."""
     sign = -1 if role == "stress" else 1
@@ -67,21 +85,30 @@ def has_lighter_tail(role: str, residuals: Residuals) -> bool:
     return bool(residuals.is_located[outer].all() and is_inside[outer].all())
 
 
-def poor_fit(role: str, family: str, check: Check, only_safer: bool) -> Doubt:
-    finding = f"The {family} family fits the {role} sample poorly (p = {check.pvalue:.1g})."
+def family_subject(family: str, is_best: bool) -> str:
+    """Return the start of a sentence about a family, which says so if it is the best of several."""
+    return f"The {family} family, the best of those tried," if is_best else f"The {family} family"
+
+
+def poor_fit(role: str, family: str, check: Check, only_safer: bool, is_best: bool = False) -> Doubt:
+    finding = f"{family_subject(family, is_best)} fits the {role} sample poorly (p = {check.pvalue:.1g})."
+    if check.name == "far-tail":
+        finding += f" Too many values ({check.statistic:,.0f}) lie far out in its tail, where failures arise."
     if only_safer:
         finding += " Its tail is longer than that of the data, which errs on the safe side."
     return Doubt("poor-fit", finding, OTHER_FAMILIES, check=check, only_safer=only_safer)
 
 
 @quiet
-def misfit(role: str, family: str, residuals: Residuals, is_spread_fitted: bool) -> list[Doubt]:
+def misfit(role: str, family: str, residuals: Residuals, is_spread_fitted: bool, is_best: bool = False) -> list[Doubt]:
     """Return a doubt if the residuals are not those of this family."""
     if not residuals.is_located.any():
         check = _failures_at_each_load(residuals)
-        return [poor_fit(role, family, check, only_safer=False)] if check.pvalue < LEVEL else []
+        return [poor_fit(role, family, check, only_safer=False, is_best=is_best)] if check.pvalue < LEVEL else []
     if residuals.is_located.sum() < FEWEST or np.ptp(residuals.score) == 0:
         return []
+    if residuals.units.counts.sum() > MOST_UNITS and (tail := _far_tail(role, residuals)).pvalue < LEVEL:
+        return [poor_fit(role, family, tail, only_safer=False, is_best=is_best)]
     checks = [_shape(residuals)] if is_spread_fitted else [_shape(residuals), _spread(residuals)]
     worst = min(checks, key=lambda check: check.pvalue)
-    return [poor_fit(role, family, worst, has_lighter_tail(role, residuals))] if worst.pvalue < LEVEL else []
+    return [poor_fit(role, family, worst, has_lighter_tail(role, residuals), is_best)] if worst.pvalue < LEVEL else []

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..bayes.exact.integration import Integrator
+from ..bayes.exact.integration import Integrator, Maps
 from ..bayes.fit import fit
 from ..bayes.posterior import Posterior
 from ..checks.candidates import STRENGTHS, STRESSES
@@ -19,10 +20,14 @@ from ..checks.verdict import by_the_bounds
 from ..data.data import Data, samples_of
 from ..data.terms import Term, Terms
 from ..errors import BayesSSError, InputError, NotApplicableError
+from ..interference.integral import LOOSE
 from ..model.model import Model, options_of
+from ..numerics.arrays import quiet
+from ..numerics.marginal import Marginal
 from ..studies.strengthening import required_strength
 
 MOST_COPIES = 100.0  # of the data, beyond which more testing is no remedy
+DRAWS, MISJUDGED = 4000, 1e-4  # to screen a bound, and the chance that this passes one that falls short
 
 
 def _envelope_around(model: Model) -> Envelope:
@@ -51,6 +56,7 @@ class Case:
 
     def __init__(self, subject: Any, target: float | None, level: float, seed: int) -> None:
         self.target, self.level, self.seed = target, level, seed
+        self._maps: defaultdict[tuple[str, str, float], Maps] = defaultdict(dict)  # by role, family and copies
         self.named: Posterior | None = fit(subject, random_seed=seed) if isinstance(subject, Model) else None
         self.named = subject if isinstance(subject, Posterior) else self.named
         self.envelope: Envelope | None = None
@@ -106,6 +112,16 @@ class Case:
         assert self.target
         return (post for post in self.fits if self.bound(post) > 1 - self.target)
 
+    def _clearly_meets(self, integrator: Integrator) -> bool:
+        """Return whether draws alone show that a bound meets the target, which spares an exact fit.
+
+        The count of draws that fall short must be too low to have come from a bound that only just meets it.
+        """
+        points = integrator.draws(np.random.default_rng(self.seed), (DRAWS,))
+        short = np.sum(~(integrator.target.log_odds(points, LOOSE) > special.logit(self.target)))
+        return bool(special.bdtr(short, DRAWS, 1 - self.level) < MISJUDGED)
+
+    @quiet
     def strength_needed(self) -> float | None:
         """Return the factor on every strength with which all the fits would meet the target, or None."""
         assert self.target
@@ -113,33 +129,49 @@ class Case:
         try:
             for post in self._short():
                 stronger = replace(post.model._target.reliability, curve=None, stretch=(factor, 0.0))
+                if factor > 1 and self._clearly_meets(post._integrator.asking(stronger)):
+                    continue
                 if factor == 1 or post._asked(stronger).quantile(1 - self.level) < self.target:
                     factor = max(factor, required_strength(post, self.target, self.level))
         except NotApplicableError:
             return None
         return factor
 
-    def _margin(self, post: Posterior, copies: float) -> float:
-        """Return by how much the bound on the log odds would pass the target, with so many copies of the data."""
+    def _with_copies(self, post: Posterior, copies: float) -> Integrator:
+        """Return the posterior from so many copies of the data. Fits with a family in common share its maps."""
         terms = {role: _copied(of_sample, copies) for role, of_sample in post.model._terms.items()}
-        marginal = Integrator(post.model._specification.target(terms)).log_odds()
-        bound = marginal.at_score(np.array([-special.ndtri(self.level)])).item()
+        target = post.model._specification.target(terms)
+        maps = [self._maps[group.samples[0].role, group.family.name, copies] for group in target.groups]
+        return Integrator(target, maps)
+
+    def _margin(self, log_odds: Marginal) -> float:
+        """Return by how much the bound on the log odds passes the target."""
+        bound = log_odds.at_score(np.array([-special.ndtri(self.level)])).item()
         return float(np.clip(bound - special.logit(self.target), -1e3, 1e3))
 
-    def copies_needed(self) -> float | None:
-        """Return how many times as much data, coming out alike, would show the target. None means too many."""
+    def _copies_for(self, post: Posterior, fewest: float) -> float | None:
+        """Return how many copies of the data this fit needs, from `fewest` up. None means too many."""
         from scipy.optimize import brentq
 
+        @cache
+        def margin(error: float) -> float:
+            """Return the margin at a standard error of this many times today's. It is nearly linear in that."""
+            return self._margin(post._marginal if error == 1 else self._with_copies(post, error**-2).log_odds())
+
+        least, most = MOST_COPIES**-0.5, fewest**-0.5
+        if (fewest > 1 and self._clearly_meets(self._with_copies(post, most**-2))) or margin(most) >= 0:
+            return fewest
+        return brentq(margin, least, most, rtol=0.02) ** -2 if margin(least) >= 0 else None
+
+    @quiet
+    def copies_needed(self) -> float | None:
+        """Return how many times as much data, coming out alike, would show the target. None means too many."""
         copies = 1.0
         try:
             for post in self._short():
-                if self._margin(post, copies) >= 0:
-                    continue
-                if self._margin(post, MOST_COPIES) < 0:
+                if (needed := self._copies_for(post, copies)) is None:
                     return None
-                # The margin is nearly linear in the standard error.
-                ends = MOST_COPIES**-0.5, copies**-0.5
-                copies = brentq(lambda error, post=post: self._margin(post, error**-2), *ends, rtol=0.02) ** -2
+                copies = needed
         except NotApplicableError:
             return None
         return copies

@@ -7,27 +7,31 @@ from functools import partial
 
 import numpy as np
 
+from ..bayes.fit import fit
 from ..bayes.mcmc import independence
 from ..bayes.posterior import METHODS, Posterior
-from ..checks.crosscheck import crosscheck
+from ..checks.crosscheck import likelihoods_agree, quick_crosscheck
 from ..checks.goodness import goodness_of_fit
-from ..checks.sensitivity import SENSITIVE, prior_sensitivity
-from ..doubts.common_baseline import LEVEL, contradicted
+from ..checks.sensitivity import SENSITIVE, greatest_shifts
+from ..doubts.common_baseline import LEVEL, baseline_doubts, contradicted
 from ..doubts.examination import data_doubts, residuals
-from ..doubts.family import has_lighter_tail, misfit, poor_fit
+from ..doubts.family import MOST_UNITS, family_subject, has_lighter_tail, misfit, poor_fit
 from ..errors import NotApplicableError, collecting
 from ..frequentist.common_baseline import common_baseline_test
 from ..frequentist.inference import confidence_interval
 from ..messages.message import Check, Doubt
+from ..model.model import Model
 from ..output.text import floor_text
 from ..plots.fitted import plot_probability
 from .case import Case
 from .page import figure, grid, paragraph, section
-from .words import bound_text, families_of, family_name
+from .subsample import Subsample, by_outcome, evenly, subsample
+from .words import bound_text, families_of, family_name, with_family_names
 
 TOO_HOPEFUL = 3.0  # the factor by which the classical bound may exceed ours
 NEGLIGIBLE = 1e-12  # bounds below this need not agree
 POOR_FIT = 0.02  # for all the tests of fit together
+MOST_SAMPLED = 400  # rows of each outcome in a sample, for a sampler that sums over them at every step
 NAMED = "The model that was named"
 
 
@@ -46,9 +50,10 @@ class Checks:
         kept = doubt.about(NAMED, as_note=True) if is_beside else doubt
         if not any(raised.code == kept.code and raised.undermines >= kept.undermines for raised in self.known):
             self.doubts.append(kept)
+        finding = with_family_names(doubt.finding)
         if not doubt.undermines:
-            return paragraph(f"Noted, though it does not bear on the answer. {doubt.finding}", "note")
-        return paragraph(f"Failed. {doubt.finding}", "warning")
+            return paragraph(f"Noted, though it does not bear on the answer. {finding}", "note")
+        return paragraph(f"Failed. {finding}", "warning")
 
     @property
     def _negligible(self) -> float:
@@ -58,6 +63,9 @@ class Checks:
         """Return a doubt about another route's worse bound. It is a note if that bound meets the target too."""
         target = self.case.target
         return Doubt(code, finding, only_safer=target is not None and bound <= 1 - target)
+
+    def _fair_part(self, post: Posterior) -> Subsample:
+        return subsample(post.model, evenly, MOST_UNITS, self.case.seed)
 
     def families(self) -> str:
         case, envelope = self.case, self.case.envelope
@@ -91,7 +99,8 @@ class Checks:
         """Return a verdict on each sample: by the bootstrap's tests, and by the quick one that every fit makes."""
         model, verdicts = post.model, []
         is_small = sum(terms.entries for terms in model._terms.values()) < 500 and not model.formula
-        tests = goodness_of_fit(model, resamples=999 if is_small else 299, random_seed=self.case.seed).dropna()
+        part, is_best = self._fair_part(post), post is not self.case.named
+        tests = goodness_of_fit(part.model, resamples=999 if is_small else 299, random_seed=self.case.seed).dropna()
         if tests.empty:
             raise NotApplicableError("There are too few failures.")
         has_spread = {sample.role: bool(group.of_family) for group in model._target.groups for sample in group.samples}
@@ -100,17 +109,18 @@ class Checks:
                 continue
             name, own = family_name(sample.family.name), residuals(model)[role]
             worst = tests.loc[role].sort_values("pvalue").iloc[0]
-            doubts = misfit(role, name, own, has_spread[role])
-            if worst["pvalue"] * len(tests) < POOR_FIT:
+            doubts = misfit(role, name, own, has_spread[role], is_best)
+            if worst["pvalue"] * len(tests) < POOR_FIT and not any(doubt.undermines for doubt in doubts):
                 check = Check(worst.name, worst["statistic"], worst["pvalue"])
-                doubts = [poor_fit(role, name, check, has_lighter_tail(role, own))]
-            subject = (
-                f"The {name} family" if post is self.case.named else f"The {name} family, the best of those tried,"
-            )
+                doubts = [poor_fit(role, name, check, has_lighter_tail(role, own), is_best)]
+            subject = family_subject(name, is_best)
             verdicts.append(
                 self._failed(doubts[0], post) if doubts else _passed(f"{subject} describes the {role} sample.")
             )
-        return verdicts
+        return [
+            *verdicts,
+            _remark(part, "The shape of the curve, and the count in its far tail, were tested on them all."),
+        ]
 
     def fit(self) -> str:
         # The envelope needs only that some family fits.
@@ -120,27 +130,36 @@ class Checks:
         return "".join(verdicts) + figure(partial(plot_probability, posts[0], level=self.case.level), caption)
 
     def common_spread(self) -> str:
-        test = common_baseline_test(self.post.model, resamples=499, random_seed=self.case.seed)
-        if test.pvalue < LEVEL:
-            return self._failed(contradicted(self.post.model, test.pvalue), self.post)
-        return _passed(f"The data allow one {test.parameter} for strength and stress, as the named model assumes.")
+        part = self._fair_part(self.post)
+        test = common_baseline_test(part.model, resamples=499, random_seed=self.case.seed)
+        # Every fit makes a quicker test of the same, on all the values.
+        doubts = [contradicted(self.post.model, test.pvalue)] if test.pvalue < LEVEL else []
+        if not doubts and part.remark:
+            doubts = baseline_doubts(self.post.model)
+        allowed = f"The data allow one {test.parameter} for strength and stress, as the named model assumes."
+        verdict = self._failed(doubts[0], self.post) if doubts else _passed(allowed)
+        return verdict + _remark(part, "A quicker test used them all.")
 
     def priors(self) -> str:
-        rows = prior_sensitivity(self.post.model, level=self.case.level)
-        change = np.nanmax(
-            np.abs(np.log(rows["failure_bound"].clip(1e-300) / max(rows["failure_bound"].iloc[0], 1e-300)))
-        )
-        factor = np.exp(min(change, 600))
+        rows = greatest_shifts(self.post, self.case.level, self.case.seed)
+        bounds = np.clip([row["failure_bound"] for row in rows], 1e-300, None)
+        factor = np.exp(min(np.abs(np.log(bounds / bounds[0])).max(), 600))
         moved = f"Changing what was assumed before the tests moves the bound by a factor of up to {factor:.2g}."
-        if rows["shift"].abs().max() > SENSITIVE and rows["failure_bound"].max() > self._negligible:
-            return self._failed(
-                self._rival("prior-sensitivity", f"{moved} The answer rests on it.", rows["failure_bound"].max()),
-                self.post,
-            )
+        if any(abs(row["shift"]) > SENSITIVE for row in rows) and bounds.max() > self._negligible:
+            doubt = self._rival("prior-sensitivity", f"{moved} The answer rests on it.", bounds.max())
+            return self._failed(doubt, self.post)
         return _passed(f"{moved} That is small beside its uncertainty, or leaves it negligible.")
 
     def arithmetic(self) -> str:
-        check = crosscheck(self.post.model, methods=self.methods, level=self.case.level, random_seed=self.case.seed)
+        case, part = self.case, subsample(self.post.model, by_outcome, MOST_SAMPLED, self.case.seed)
+        if part.remark and not likelihoods_agree(self.post, case.seed):
+            doubt = Doubt("cross-check", "A plain sum over every value gave another likelihood.")
+            return self._failed(doubt, case.governing)
+        return self._routes_verdict(part.model) + _remark(part, "The likelihood of them all was summed a second way.")
+
+    def _routes_verdict(self, model: Model) -> str:
+        """Return whether the other routes to this model's posterior agree with the exact one."""
+        check = quick_crosscheck(model, self.post, self.methods, self.case.level, self.case.seed)
         verdicts = check.table["verdict"]
 
         def routes(*wanted: str) -> str:
@@ -157,14 +176,17 @@ class Checks:
         return _passed(f"It was worked out again by another route ({routes('agrees')}), with the same result.")
 
     def classical(self) -> str:
-        interval = confidence_interval(self.post.model, self.case.level, side="lower", random_seed=self.case.seed)
-        if set(interval.warnings) - {*self.post.warnings, *data_doubts(self.post.model)}:
+        part = self._fair_part(self.post)
+        post = fit(part.model, random_seed=self.case.seed) if part.remark else self.post
+        interval = confidence_interval(part.model, self.case.level, side="lower", random_seed=self.case.seed)
+        if set(interval.warnings) - {*post.warnings, *data_doubts(part.model)}:
             raise NotApplicableError("No classical method is reliable for these data.")
-        theirs, ours = interval.failure[1], self.case.bound(self.post)
-        text = f"For {families_of(self.post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
+        theirs, ours = interval.failure[1], self.case.bound(post)
+        text = f"For {families_of(post)} the bound is {bound_text(ours)}, and a classical one about {theirs:.2g}."
+        remark = _remark(part, "Both of these bounds are for those alone.")
         if theirs > TOO_HOPEFUL * max(ours, self.case.bound(), self._negligible):
-            return self._failed(self._rival("classical-bound", text, theirs), self.case.governing)
-        return _passed(text)
+            return self._failed(self._rival("classical-bound", text, theirs), self.case.governing) + remark
+        return _passed(text) + remark
 
     def sections(self) -> list[str]:
         """Return a section for each check that applies. A check that cannot be made says so."""
@@ -185,6 +207,11 @@ class Checks:
 
 def _passed(text: str) -> str:
     return paragraph(f"Passed. {text}", "passed")
+
+
+def _remark(part: Subsample, more: str) -> str:
+    """Return a paragraph that says what a check left out, or nothing if it used all the data."""
+    return paragraph(f"{part.remark} {more}") if part.remark else ""
 
 
 def _attempt(make: Callable[[], str]) -> str:

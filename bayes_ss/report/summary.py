@@ -15,7 +15,7 @@ from ..output.text import bound_texts, floor_text, percent, small_text
 from .case import Case
 from .page import bullets, facts, figure, paragraph, section
 from .pictures import bound_against_target, stress_against_strength
-from .words import bound_text, families_of, family_name, figures_up, one_in, side_text, with_unit
+from .words import bound_text, families_of, family_name, figures_up, one_in, side_text, with_family_names, with_unit
 
 MEANINGS = {
     MET: "",
@@ -203,7 +203,8 @@ def _doubt(doubt: Doubt, verdict: Verdict) -> str:
         label, kind = "Warning", "warning"
     else:
         label, kind = "Note", "note"
-    return f'<p class="{kind}"><strong>{label} ({doubt.code}):</strong> {escape(doubt.worded("report"))}</p>'
+    text = escape(with_family_names(doubt.worded("report")))
+    return f'<p class="{kind}"><strong>{label} ({doubt.code}):</strong> {text}</p>'
 
 
 def first_page(case: Case, source: str | None, verdict: Verdict) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from ..bayes.posterior import Posterior
 from ..data.data import describe
 from ..data.samples import Sample
+from ..families.base import BUILT_IN
 from ..output.text import bound_texts, floor_text
 
 ROUND = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
@@ -42,6 +43,12 @@ def family_name(name: str) -> str:
     return re.sub("weibull|gumbel|rayleigh|pareto|burr", lambda word: word[0].capitalize(), name).replace(
         "-xii", " XII"
     )
+
+
+def with_family_names(text: str) -> str:
+    """Return a sentence with each family's name as the page writes it. Quoted names and those of files are left."""
+    names = "|".join(map(re.escape, BUILT_IN))
+    return re.sub(rf"(?<!\S)({names})(?=[,.]?(\s|$))", lambda name: family_name(name[0]), text)
 
 
 def families_of(post: Posterior) -> str:
