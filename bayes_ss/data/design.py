@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, finite, one_of
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
+from ..numerics.arithmetic import quoted
 from ..numerics.arrays import Array
 from .formula import parse
 from .model_matrix import ModelMatrix
@@ -200,7 +201,7 @@ def designs(formula: Any, at: Any, rows: Mapping[str, tuple[Mapping[str, Array],
             cause = "the answer is for a new batch" if is_batch else "no formula uses it"
             raise InputError(
                 f"A value is asked for {name!r}, but {cause}.",
-                Remedy("Drop it, or make it a term of the formula", {"formula": name}),
+                Remedy("Drop it, or make it a term of the formula", {"formula": quoted(str(name))}),
             )
     return {role: design for role, design in by_sample.items() if design.names or design.formula.batch}
 

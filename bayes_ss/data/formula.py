@@ -135,8 +135,9 @@ class FormulaReader:
         if token == ")":
             raise InputError("It closes a bracket that it did not open.", "Drop that")
         if token in (",", ";", "(") or NAME.fullmatch(token) or NUMBER.fullmatch(token):
+            rest = " ".join(self.tokens).lstrip(",; ").replace("( ", "(").replace(" )", ")").replace(" | ", "|")
             raise InputError(
-                f"No + stands before {' '.join(self.tokens).lstrip(',; ') or token!r}.",
+                f"No + stands before {rest!r}." if rest else f"It ends with a stray {token!r}.",
                 "Join terms with +, as in heat + (1|batch), and put a name with spaces in backticks",
             )
         raise unexpected(token)

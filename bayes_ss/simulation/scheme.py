@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data.columns import NUMBERED_CATEGORY, is_category
 from ..data.design import Design, designs
 from ..data.terms import Terms, life_test
 from ..errors import InputError, count, finite, one_of
@@ -17,6 +18,24 @@ from .recording import Limits, as_terms, on_grid, watched
 from .rows import aligned_terms, in_new_batches
 
 PATTERNS = ("last", "first", "even", "random")
+
+
+class _Labels(tuple[Any, ...]):
+    """These values of a condition label categories, even if they are numbers."""
+
+
+def _values(given: Any) -> tuple[Any, ...]:
+    """Return a condition's values as a tuple, which remembers whether they came as categories."""
+    values = np.ravel(given).tolist()
+    return _Labels(values) if isinstance(given, _Labels) or is_category(given) else tuple(values)
+
+
+def _repeated(values: tuple[Any, ...], units: int) -> Array:
+    """Return a column in which the units take these values in turn."""
+    column = np.resize(values, units)
+    if isinstance(values, _Labels) and column.dtype.kind in "iuf":
+        return column.view(np.dtype(column.dtype, metadata=dict(NUMBERED_CATEGORY.metadata or {})))
+    return column
 
 
 @dataclass(frozen=True)
@@ -81,7 +100,7 @@ class Scheme:
         if self.conditions is None:
             return
         try:
-            columns = {str(name): tuple(np.ravel(values).tolist()) for name, values in dict(self.conditions).items()}
+            columns = {str(name): _values(values) for name, values in dict(self.conditions).items()}
         except (TypeError, ValueError):
             raise InputError(
                 f"conditions is {self.conditions!r}; give a dict such as {{'batch': ['A', 'B']}}."
@@ -94,7 +113,7 @@ class Scheme:
 
     @property
     def _columns(self) -> dict[str, Array]:
-        return {name: np.resize(column, self.units) for name, column in self.conditions or ()}
+        return {name: _repeated(column, self.units) for name, column in self.conditions or ()}
 
     def _check_watching(self) -> None:
         given = [name for name in ("stop", "inspections", "pass_fail") if getattr(self, name) is not None]

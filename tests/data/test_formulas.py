@@ -252,3 +252,11 @@ def test_the_remedy_for_ignored_groups_parses_beside_a_batch():
         ss.fit(ss.Model(ss.Data(sample, 80.0), "normal", formula="(1|lot)"))
     (doubt,) = (doubt for doubt in doubts if doubt.code == "ignored-groups")
     assert [remedy.options["formula"] for remedy in doubt.remedies] == [{"strength": "(1|lot) + b"}]
+
+
+def test_a_scheme_keeps_its_numbered_categories():
+    scheme = ss.Scheme(30, conditions={"v": pd.Categorical([1, 2, 3])})
+    truth = {"strength_mu": 0, "sigma": 1e-6, "strength_beta_v[2]": 9, "strength_beta_v[3]": 4}
+    sample = ss.simulate("normal", truth, scheme, formula="v", random_seed=1).strength
+    assert sample.values == pytest.approx(np.array([0, 0, 9, 4])[sample.conditions["v"].astype(int)], abs=1e-4)
+    assert design("v", sample.conditions).is_category("v")
