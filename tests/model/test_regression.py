@@ -42,7 +42,7 @@ def test_the_likelihood_in_every_family(family):
     """With intervals, survivors and truncation, at the posterior's mode."""
     from bayes_ss.model.maxima import posterior_mode
 
-    own, baseline, law = FAMILIES[family]
+    _, baseline, law = FAMILIES[family]
     z, x = np.resize([0.0, 1.0, 2.0], 24), np.random.default_rng(1).gamma(9, 0.2, 24) + 1
     upper, floor = x + np.resize([0, 0, 0.3, 0, np.inf], 24), np.resize([-np.inf, 1.05], 24)
     sample = ss.Sample.between(x, upper, truncated_below=floor, conditions={"z": z})
