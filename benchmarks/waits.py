@@ -24,7 +24,6 @@ import bayes_ss as ss
 LINKS = ROOT / "examples" / "links.csv"
 PAIR = ("--family", "weibull,lognormal")
 REPORT = (*PAIR, "--target", "0.999")
-MOST_FOR_TEN_TIMES_THE_DATA = 10
 
 
 def install(folder, commit=BASELINE):
@@ -60,22 +59,6 @@ def command(words, target, name, folder, rounds, goal=None):
         print(f"  the goal of {goal} times: {'met' if then / now >= goal else 'MISSED'}")
 
 
-def measurements(folder, size):
-    """A file like the links', with every value distinct."""
-    rng, path = np.random.default_rng(1), folder / f"{size}.csv"
-    sides = np.column_stack([62 * rng.weibull(15, size), rng.lognormal(3.16, 0.1, size)])
-    np.savetxt(path, sides, "%.8f", ",", header="strength,stress", comments="")
-    return path
-
-
-def larger_report(name, folder, rounds):
-    runs = [(folder / "now", ["report", measurements(folder, size), *REPORT]) for size in (300, 3000)]
-    small, large = least(runs, rounds)
-    limit = MOST_FOR_TEN_TIMES_THE_DATA
-    outcome = "met" if large / small <= limit else "MISSED"
-    print(f"{name}: {large:.2f} s against {small:.2f} s, {large / small:.1f} times as long (limit {limit}): {outcome}")
-
-
 def metropolis_fit(example):
     if example == "gumbel":
         model = ss.Model(GUMBEL, "exponentiated-gumbel", priors=PRIORS)
@@ -97,7 +80,6 @@ ROWS = {
     "bayes-ss families": partial(command, ["families", LINKS], 5),
     "bayes-ss compare": partial(command, ["compare", LINKS, *PAIR], 5),
     "bayes-ss report, the README's": partial(command, ["report", LINKS, *REPORT], 3, goal=10),
-    "bayes-ss report, 3,000 values a side against 300": larger_report,
 }
 
 

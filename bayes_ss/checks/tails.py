@@ -66,6 +66,7 @@ def plot_tails(fits: dict[Candidate, Posterior], governing: tuple[Candidate, ...
         xlabel="Strength" + ("" if data.stress is None else " or stress") + (f" ({literal(unit)})" if unit else ""),
     )
     ax.set_ylabel("Share of strengths below" + ("" if data.stress is None else ", or stresses above"))
+    ax.minorticks_off()  # they are slow to draw, and say little over so many decades
     ax.grid(alpha=0.25)
     legend_below(ax, 2)
     return ax

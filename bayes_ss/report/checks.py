@@ -13,6 +13,7 @@ from ..bayes.posterior import METHODS, Posterior
 from ..checks.crosscheck import likelihoods_agree, quick_crosscheck
 from ..checks.goodness import goodness_of_fit
 from ..checks.sensitivity import SENSITIVE, greatest_shifts
+from ..data.data import samples_of
 from ..doubts.common_baseline import LEVEL, baseline_doubts, contradicted
 from ..doubts.examination import data_doubts, residuals
 from ..doubts.family import MOST_UNITS, family_subject, has_lighter_tail, misfit, poor_fit
@@ -31,7 +32,8 @@ from .words import bound_text, families_of, family_name, with_family_names
 TOO_HOPEFUL = 3.0  # the factor by which the classical bound may exceed ours
 NEGLIGIBLE = 1e-12  # bounds below this need not agree
 POOR_FIT = 0.02  # for all the tests of fit together
-MOST_SAMPLED = 400  # rows of each outcome in a sample, for a sampler that sums over them at every step
+MOST_SAMPLED = 400  # of a sample's units, for a check that goes over them thousands of times
+FEW_DRAWS = 1000  # for the classical bound of a large sample, where each draw is slow
 NAMED = "The model that was named"
 
 
@@ -98,8 +100,9 @@ class Checks:
     def _fit_of(self, post: Posterior) -> list[str]:
         """Return a verdict on each sample: by the bootstrap's tests, and by the quick one that every fit makes."""
         model, verdicts = post.model, []
-        is_small = sum(terms.entries for terms in model._terms.values()) < 500 and not model.formula
         part, is_best = self._fair_part(post), post is not self.case.named
+        size = max(_failures(model), sum(terms.entries for terms in model._terms.values()))
+        is_small = size < 500 and not model.formula
         tests = goodness_of_fit(part.model, resamples=999 if is_small else 299, random_seed=self.case.seed).dropna()
         if tests.empty:
             raise NotApplicableError("There are too few failures.")
@@ -176,9 +179,11 @@ class Checks:
         return _passed(f"It was worked out again by another route ({routes('agrees')}), with the same result.")
 
     def classical(self) -> str:
-        part = self._fair_part(self.post)
+        part = subsample(self.post.model, evenly, MOST_SAMPLED, self.case.seed)
         post = fit(part.model, random_seed=self.case.seed) if part.remark else self.post
-        interval = confidence_interval(part.model, self.case.level, side="lower", random_seed=self.case.seed)
+        level = self.case.level
+        draws = FEW_DRAWS if _failures(part.model) > MOST_SAMPLED / 2 and level <= 0.95 else None
+        interval = confidence_interval(part.model, level, side="lower", draws=draws, random_seed=self.case.seed)
         if set(interval.warnings) - {*post.warnings, *data_doubts(part.model)}:
             raise NotApplicableError("No classical method is reliable for these data.")
         theirs, ours = interval.failure[1], self.case.bound(post)
@@ -203,6 +208,10 @@ class Checks:
             "Do classical statistics agree?": (self.classical, self.case.has_stress),
         }
         return [section(title, _attempt(make), rank=3) for title, (make, applies) in checks.items() if applies]
+
+
+def _failures(model: Model) -> int:
+    return sum(sample.failures for sample in samples_of(model.data).values())
 
 
 def _passed(text: str) -> str:

@@ -34,5 +34,6 @@ def bound_against_target(case: Case, in_doubt: bool, ax: Any) -> None:
     label = f"{percent(case.level)} bound{', in doubt' if in_doubt else ''}: {bound_text(bound)}"
     ax.plot(ends[1:], [0], "D", color=COLOURS[1 if in_doubt else 0], markersize=8, label=label)
     ax.set(xscale="log", xlim=(low, high), ylim=(-0.5, 1.6), yticks=[], xlabel="Chance of failure (left is safer)")
+    ax.minorticks_off()
     ax.spines["left"].set_visible(False)
     ax.legend(loc="upper center", fontsize=9, framealpha=1)
