@@ -12,7 +12,7 @@ from ..empirical.alike import as_if_alike
 from ..empirical.life_table import plotting_positions
 from ..model.maxima import at_mode
 from ..numerics.arrays import NUMPY, Array, quiet
-from ..output.drawing import COLOURS, GREY, MAX_POINTS, axes, legend_below, literal
+from ..output.drawing import COLOURS, GREY, axes, legend_below, literal, shown_ranks
 from .candidates import Candidate
 
 STYLES = ("-", "-.", (0, (5, 1, 1, 1, 1, 1)))  # for the parts
@@ -51,7 +51,7 @@ def plot_tails(fits: dict[Candidate, Posterior], governing: tuple[Candidate, ...
                 label=literal(f"{role}: {candidate.family.name}" + (", governs" if candidate in governing else "")),
             )
         if not (terms.is_wholly_truncated or samples_of(data)[role]._is_summary):
-            values, log_sf = (part[:: -(-len(part) // MAX_POINTS) or 1] for part in plotting_positions(terms))
+            values, log_sf = (part[shown_ranks(len(part))] for part in plotting_positions(terms))
             share = np.exp(log_sf) if is_stress else -np.expm1(log_sf)
             ax.plot(values, share, "s" if is_stress else "o", color=GREY, markersize=3.5, label=literal(f"{role} data"))
     for role, side in post.model._target.reliability.known.items():

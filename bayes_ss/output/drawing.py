@@ -16,6 +16,14 @@ GREY = "#555555"
 MAX_POINTS = 2000  # markers in one plot
 
 
+def shown_ranks(size: int) -> Array:
+    """Return which of so many sorted values get a marker. Of very many, the outermost all do, as they show a misfit."""
+    if size <= MAX_POINTS:
+        return np.arange(size)
+    outer = np.geomspace(1, size / 2, MAX_POINTS // 4).round().astype(int)
+    return np.unique([*(outer - 1), *np.linspace(0, size - 1, MAX_POINTS // 2).astype(int), *(size - outer)])
+
+
 def axes(ax: Any = None, height: float = 3.8) -> Any:
     """Return the given axes, or those of a new figure, in the package's style."""
     if ax is None:

@@ -25,13 +25,13 @@ from ..numerics.arrays import Array, generator, log_exponential_quantile, logist
 from ..output.drawing import (
     COLOURS,
     GREY,
-    MAX_POINTS,
     axes,
     legend_below,
     literal,
     plain_log_axis,
     reliability_axis,
     role_colours,
+    shown_ranks,
 )
 from ..output.progress import waiting
 from ..output.text import percent
@@ -136,7 +136,7 @@ def plot_densities(posterior: Posterior, *, level: float = 0.95, ax: Any = None)
         )
     for role, sample in samples_of(posterior.model.data).items():
         exact = None if sample._is_summary else _alike(posterior, role).get("at")
-        rug = exact.limits[0][:: -(-len(exact.weight) // MAX_POINTS)] if exact else np.zeros(0)
+        rug = exact.limits[0][shown_ranks(len(exact.weight))] if exact else np.zeros(0)
         ax.plot(rug, np.full(len(rug), 0.02), "|", color=_colour(posterior, role), transform=ax.get_xaxis_transform())
     ax.set(xlabel=_value_label(posterior), ylabel="Density per decade" if wide else "Density", xlim=x[[0, -1]])
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * np.max(medians)))
@@ -200,7 +200,7 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
         )
         values, log_sf = plotting_positions(terms := _alike(posterior, role))
         log_sf = _of_the_whole(log_sf, terms, sides[role])
-        shown = np.unique(np.linspace(0, len(values) - 1, min(len(values), MAX_POINTS)).astype(int))
+        shown = shown_ranks(len(values))
         ax.plot(
             values[shown],
             paper(log_sf[shown]),

@@ -83,6 +83,7 @@ def test_mistakes_are_named(options, word):
 
 
 @pytest.mark.slow
+@pytest.mark.doubts("poor-fit")  # one true sample in 200 raises it
 def test_it_covers_where_the_best_family_does_not():
     truth, rng, hits = stats.weibull_min(12, scale=100), np.random.default_rng(2), []
     for _ in range(120):

@@ -5,6 +5,7 @@ from html import unescape
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import special
 
 import bayes_ss as ss
@@ -104,6 +105,14 @@ def test_the_remedies_suffice_for_every_family_and_no_less_would():
         for count in (int(0.95 * copies), int(1.05 * copies) + 1)
     )
     assert special.logit(more.failure_bound()) < special.logit(0.01) < special.logit(fewer.failure_bound())
+
+
+def test_a_plot_of_many_values_shows_the_outermost():
+    values = loads(1, 20_000)
+    lines = ss.envelope(ss.Data(45.0, values), ["lognormal"]).plot(ax=Figure().subplots()).lines
+    shown = next(line for line in lines if line.get_label() == "stress data").get_xdata()
+    assert len(shown) <= 2000
+    assert np.array_equal(shown[-30:], np.sort(values)[-30:])
 
 
 def test_only_the_names_of_families_gain_a_capital():
