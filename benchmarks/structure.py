@@ -5,7 +5,7 @@ Words on the command line choose the rows whose names contain one of them, such 
 """
 
 import argparse
-import json
+import re
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from pairs import exact_fit
 from timing import ROOT, Timing, against
-from waits import install, run_command
+from waits import cpu_of, install
 
 import bayes_ss as ss
 
@@ -90,8 +90,9 @@ def _reports(runs, rounds):
     """Return each report's least time and its bound on 1 − R. The reports take turns, as a machine's speed drifts."""
 
     def once(tree, words):
-        seconds, printed = run_command(tree, [*words, "--seed", "1", "--json"])
-        return Timing(seconds, json.loads(printed)["failure_probability"]["upper_bound"])
+        seconds = cpu_of(tree, [*words, "--seed", "1", "--output", "report.html"])
+        page = (tree / "report.html").read_text(encoding="utf-8")
+        return Timing(seconds, float(re.search(r"chance of failure is at most ([\d.e-]*\d)", page)[1]))
 
     turns = [[once(*run) for run in runs] for _ in range(rounds or 1)]
     return [min(own) for own in zip(*turns, strict=True)]

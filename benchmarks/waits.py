@@ -35,8 +35,8 @@ def install(folder, commit=BASELINE):
     compileall.compile_dir(folder, quiet=1)
 
 
-def run_command(tree, words):
-    """Return the CPU time of the command in a new process, with any processes that it starts, and what it printed."""
+def cpu_of(tree, words):
+    """Return the CPU time of the command in a new process, with any processes that it starts."""
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     command = [sys.executable, "-m", "bayes_ss", *map(str, words)]  # -m finds the package in the working folder
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -44,12 +44,12 @@ def run_command(tree, words):
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} failed in {tree}:\n{done.stderr}")
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def least(runs, rounds):
     """A machine's speed drifts, so the runs take turns, and each is given its least time."""
-    return np.min([[run_command(*run)[0] for run in runs] for _ in range(rounds)], axis=0)
+    return np.min([[cpu_of(*run) for run in runs] for _ in range(rounds)], axis=0)
 
 
 def command(words, target, name, folder, rounds, goal=None):
