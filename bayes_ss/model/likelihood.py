@@ -8,7 +8,7 @@ Replicates are the last axis of every parameter, which may have any further axes
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -50,12 +50,6 @@ def _formula(family: BaseFamily, kind: str) -> Callable[..., Array]:
     return getattr(family, FORMULAS[kind])
 
 
-def _points(family: BaseFamily, term: Term) -> Points:
-    units = term.weight.sum(-1, keepdims=True)
-    two = family.two_for_all(term.limits[0], term.weight / np.maximum(units, 1)) if term.kind == "at" else None
-    return Points.of(term.limits, term.weight) if two is None else Points((two,), units / 2 * np.ones(2))
-
-
 class Sufficient(NamedTuple):
     """Exact failures and the exponential tail give exp(log_slopes) · rate^failures · exp(−rate · total)."""
 
@@ -78,6 +72,10 @@ class Likelihood:
     own: Coordinate
     centre: Array
     seen_power: float = field(default=0.0, kw_only=True)
+    compressed: bool = field(default=True, kw_only=True)  # whether a few points may stand for many
+
+    # The terms without sufficient statistics, each as its formula and its points.
+    _others: Sequence[tuple[Callable[..., Array], Points]] = field(default=(), init=False, repr=False)
 
     @cached_property
     def posterior_terms(self) -> Terms:
@@ -90,29 +88,48 @@ class Likelihood:
         has_total = any(term.kind in kinds for term in self.terms.seen)
         self._exponential = [term for term in self.posterior_terms if has_total and term.kind in kinds]
         self._others = [
-            (_formula(self.family, term.kind), _points(self.family, term))
+            (_formula(self.family, term.kind), self._points(term))
             for term in self.posterior_terms
             if not (has_total and term.kind in kinds)
         ]
         self.is_gamma_in_rate = has_total and not self._others and not self.own.is_fixed
 
+    def _summed(self, term: Term) -> Points:
+        """Return the points over which a term is summed."""
+        # The end of a support may lie among the limits of tails, but never among the failures.
+        smooth = self.family.is_built_in and (self.family.smooth or term.kind == "at")
+        return Points.of(term.limits, term.weight, smooth, self.compressed)
+
+    def _points(self, term: Term) -> Points:
+        """Return those points, or just two where the family has sufficient statistics."""
+        units = term.weight.sum(-1, keepdims=True)
+        two = self.family.two_for_all(term.limits[0], term.weight / np.maximum(units, 1)) if term.kind == "at" else None
+        return self._summed(term) if two is None else Points((two,), units / 2 * np.ones(2))
+
+    @property
+    def is_compressed(self) -> bool:
+        """Whether some sum is taken over a few points that stand for many."""
+        sums = [points for _, points in self._others]
+        if self._exponential:
+            sums += [*self._exposure[0], *filter(None, [self._exposure[1]])]
+        return any(points.is_compressed for points in sums)
+
     @cached_property
     def _exposure(self) -> tuple[list[Points], Points | None, Array]:
         """The points whose H add up to the total, those that failed, and the one with the largest H."""
         terms, exact = self._exponential, self.terms.get("at")
-        failed = exact and Points.of(exact.limits, exact.weight)
+        failed = exact and self._summed(exact)
         if len(terms) == 2 and terms[0].limits[0] is terms[1].limits[0]:  # survivors withdrawn at the failures
-            points = [Points.of(terms[0].limits, terms[0].weight + terms[1].weight)]
+            points = [self._summed(Term("above", terms[0].limits, terms[0].weight + terms[1].weight))]
         else:
-            points = [failed if failed and term is exact else Points.of(term.limits, term.weight) for term in terms]
+            points = [failed if failed and term is exact else self._summed(term) for term in terms]
         if (
             len(points) > 1
             and self.terms.replicates == 1
             and all(p.limits[0].ndim == p.weight.ndim == 1 for p in points)
         ):
-            points = [
-                Points((np.concatenate([p.limits[0] for p in points]),), np.concatenate([p.weight for p in points]))
-            ]
+            x, weight = np.concatenate([p.limits[0] for p in points]), np.concatenate([p.weight for p in points])
+            points = [Points((x,), weight, is_compressed=any(p.is_compressed for p in points))]
         return points, failed, self.terms.last_survival if self.family.kind == "survival" else self.terms.first_failure
 
     def sufficient(self, baseline: Theta) -> Sufficient:

@@ -1,8 +1,9 @@
-"""Replace millions of weighted points by a few thousand that give nearly the same sum of any smooth function.
+"""Replace many weighted points by a few that give nearly the same sum of any smooth function.
 
-The sorted points are cut into groups of neighbours. Each group is replaced by the two nodes of its own Gaussian
-quadrature rule, which have the group's weight, mean, variance and skewness, and so sum any cubic exactly. The groups
-shrink towards both ends, where a log likelihood bends most, and the extreme points are kept as they are.
+The sorted points are cut into groups of neighbours. Each group is replaced by the `NODES` nodes of its own Gaussian
+quadrature rule (Golub and Welsch, 1969), which sums any polynomial of degree below 2 · `NODES` exactly. The groups
+shrink towards both ends, in count and in width, since a log likelihood bends most there and may be singular just
+beyond. The extreme points are kept as they are.
 """
 
 from __future__ import annotations
@@ -11,38 +12,57 @@ import numpy as np
 
 from .arrays import Array, quiet
 
-GROUPS = 1000
-GROWTH = 0.03  # a group holds at most this share of the points that lie further out
+NODES = 5
 
 
-def _group_starts(size: int, groups: int = GROUPS, growth: float = GROWTH) -> Array:
-    """Return the index at which each group begins. The groups grow from either end to size / `groups` points."""
+def _group_starts(size: int, groups: int, growth: float) -> Array:
+    """Return the index at which each group begins.
+
+    A group holds at most `growth` times as many points as lie further out, and at most size / `groups`.
+    """
     half = [0]
     while half[-1] < size // 2:
         half.append(half[-1] + max(1, min(int(growth * half[-1]), size // groups)))
     return np.union1d(half[:-1], size - np.array(half[1:-1]))
 
 
-@quiet
-def compress(x: Array, weight: Array) -> tuple[Array, Array]:
-    """Return two nodes and their weights for each group of neighbours in sorted x.
+def _gauss_rules(y: Array, weight: Array, sizes: Array) -> tuple[Array, Array]:
+    """Return the nodes and weights, each of shape (group, node), for consecutive groups of these sizes.
 
-    With skewness g, the nodes lie z = g/2 ± sqrt(1 + g²/4) standard deviations from the group's mean, and each takes
-    the share 1/(1 + z²) of its weight. Positive values are treated in logs.
+    Stieltjes's recurrence gives the polynomials that are orthonormal over a group. The eigenvalues of the matrix of
+    its coefficients are the nodes, and the squared first entries of the eigenvectors are their shares of the weight.
     """
-    starts = _group_starts(len(x))
-    sizes = np.diff(starts, append=len(x))
+    starts = sizes.cumsum() - sizes
+    low, width, total = y[starts], y[starts + sizes - 1] - y[starts], np.add.reduceat(weight, starts)
+    t = (y - np.repeat(low, sizes)) / np.repeat(np.maximum(width, 1e-300), sizes)
+    matrix, norm = np.zeros((len(sizes), NODES + 1, NODES + 1)), np.zeros(len(sizes))
+    previous, current = np.zeros(len(y)), np.sqrt(weight / np.repeat(total, sizes))
+    for k in range(NODES):
+        matrix[:, k, k] = np.add.reduceat(t * current * current, starts)
+        following = (t - np.repeat(matrix[:, k, k], sizes)) * current - np.repeat(norm, sizes) * previous
+        matrix[:, k + 1, k] = norm = np.sqrt(np.add.reduceat(following * following, starts))
+        previous, current = current, following / np.repeat(np.maximum(norm, 1e-100), sizes)
+    nodes, vectors = np.linalg.eigh(matrix[:, :NODES, :NODES])
+    return low[:, None] + width[:, None] * np.clip(nodes, 0, 1), total[:, None] * vectors[:, 0] ** 2
+
+
+@quiet
+def compress(x: Array, weight: Array, groups: int) -> tuple[Array, Array]:
+    """Return nodes and weights for sorted x, in at least this many groups. Positive values are treated in logs."""
     y = np.log(x) if x[0] > 0 else x
-    total = np.add.reduceat(weight, starts)
-    mean = np.add.reduceat(weight * y, starts) / total
-    deviation = y - np.repeat(mean, sizes)
-    sd = np.sqrt(np.add.reduceat(weight * deviation * deviation, starts) / total)
-    skew = np.nan_to_num(
-        np.add.reduceat(weight * deviation * deviation * deviation, starts) / total / sd**3, posinf=0, neginf=0
-    )
-    scores = skew / 2 + np.array([[-1.0], [1.0]]) * np.sqrt(1 + skew**2 / 4)
-    nodes = np.exp(mean + sd * scores) if x[0] > 0 else mean + sd * scores
-    return np.clip(nodes, x[starts], x[starts + sizes - 1]).ravel(), (total / (1 + scores**2)).ravel()
+    distances = (y[-1] - y[0]) / 2.0 ** np.arange(1, 50)
+    cuts = np.searchsorted(y, np.concatenate([y[0] + distances, y[-1] - distances]))
+    starts = _group_starts(len(x), groups, 2.0)
+    # A cut by width is needed only where the cuts by count leave a group wider than its distance from the ends.
+    stops = np.append(starts[1:], len(x))
+    is_wide = y[stops - 1] - y[starts] > np.minimum(y[starts] - y[0], y[-1] - y[stops - 1])
+    starts = np.union1d(starts, cuts[is_wide[np.searchsorted(starts, cuts, "right") - 1] & (cuts < len(x))])
+    sizes = np.diff(starts, append=len(x))
+    replaced = np.repeat(sizes > NODES, sizes)
+    nodes, shares = _gauss_rules(y[replaced], weight[replaced], sizes[sizes > NODES])
+    nodes = np.clip(np.exp(nodes) if x[0] > 0 else nodes, x[0], x[-1])
+    used = shares > 0
+    return np.append(x[~replaced], nodes[used]), np.append(weight[~replaced], shares[used])
 
 
 @quiet

@@ -1,6 +1,6 @@
 """Weighted sums Σ w f(x; θ) over many points x, for whole arrays of the parameters θ.
 
-Very many points are first replaced by fewer (see `compression.py`). A large array of parameters is then taken a piece
+Many points are first replaced by fewer (see `compression.py`). A large array of parameters is then taken a piece
 at a time, which bounds the memory.
 """
 
@@ -16,6 +16,7 @@ from .arrays import Array, joint_shape
 from .compression import compress, compress_intervals
 
 MANY = 20_000  # points, above which a sum is taken over a compressed copy
+MANY_IF_SMOOTH = 400  # the same for a function with no kink, which a hundred or so points can sum
 PIECE = 100_000  # terms evaluated at once: bounds memory and stays in the processor's cache
 
 
@@ -25,21 +26,25 @@ class Points(NamedTuple):
     limits: tuple[Array, ...]
     weight: Array
     constant: float = 0.0  # added to every sum
+    is_compressed: bool = False
 
     @classmethod
-    def of(cls, limits: tuple[Array, ...], weight: Array) -> Points:
-        """Return as few points as give the same sums: those without weight are dropped, and very many compressed.
+    def of(cls, limits: tuple[Array, ...], weight: Array, smooth: bool = False, compressed: bool = True) -> Points:
+        """Return as few points as give the same sums: those without weight are dropped, and many are `compressed`.
 
-        The weights must have one sign, and a single data set must be sorted.
+        The weights must have one sign. `smooth` promises that the function to be summed has no kink between the
+        points.
         """
         if weight.ndim == 1 and not weight.all():
             limits, weight = tuple(x[..., weight != 0] for x in limits), weight[weight != 0]
-        if len(limits) == limits[0].ndim == weight.ndim == 1 and len(weight) > MANY:
-            x, size = compress(limits[0], np.abs(weight))
-            return cls((x,), np.sign(weight[0]) * size)
-        if limits[0].ndim == weight.ndim == 1 and len(weight) > MANY:
-            ends, size, constant = compress_intervals(limits[0], limits[1], np.abs(weight))
-            return cls(ends, np.sign(weight[0]) * size, np.sign(weight[0]) * constant)
+        if compressed and limits[0].ndim == weight.ndim == 1:
+            if len(limits) == 1 and len(weight) > (MANY_IF_SMOOTH if smooth else MANY):
+                order = np.argsort(limits[0], kind="stable")
+                x, size = compress(limits[0][order], np.abs(weight[order]), 6 if smooth else 500)
+                return cls((x,), np.sign(weight[0]) * size, is_compressed=True)
+            if len(weight) > MANY:
+                ends, size, constant = compress_intervals(limits[0], limits[1], np.abs(weight))
+                return cls(ends, np.sign(weight[0]) * size, np.sign(weight[0]) * constant, True)
         if weight.ndim == 2 and (most := np.count_nonzero(weight, -1).max()) < weight.shape[-1]:
             kept = np.argsort(weight == 0, -1, kind="stable")[:, : max(most, 1)]
             limits = tuple(np.take_along_axis(np.broadcast_to(x, weight.shape), kept, -1) for x in limits)
