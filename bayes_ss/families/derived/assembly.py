@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...numerics.arrays import Array
+from ...numerics.arrays import NUMPY, Array, Namespace
 from ..base import Distribution, Theta
 from .numerical import Derived
 
@@ -25,6 +25,36 @@ class Assembly(Derived):
         """Return each part's distribution, with its own share of the parameters."""
         given = iter(theta)
         return [Distribution(family, tuple(islice(given, size))) for family, size in self.families_and_sizes]
+
+    def _log_tail(self, x: Array, theta: Theta, upper: bool) -> Array:
+        """Return the log probability that enough parts hold at x if `upper`, and otherwise that too many fail.
+
+        Plain probabilities are several times quicker than logs, which are used only where those underflow.
+        """
+        parts = self._parts(theta)
+        enough = self.s if upper else len(parts) - self.s + 1
+        with_count: dict[int, Array | float] = {0: 1.0}  # the probability of each count that may yet reach enough
+        reached: Array | float = 0.0
+        for seen, part in enumerate(parts, 1):
+            chance = np.exp(part.log_tail(x, upper))
+            reached = reached + with_count.get(enough - 1, 0.0) * chance
+            counts = range(max(enough - (len(parts) - seen), 0), min(seen + 1, enough))
+            with_count = {
+                n: with_count.get(n, 0.0) * (1 - chance) + with_count.get(n - 1, 0.0) * chance for n in counts
+            }
+        log_tail = np.array(np.log(np.minimum(reached, 1.0)))
+        tiny = log_tail < -650
+        if tiny.any():
+            x, *values = (np.broadcast_to(value, tiny.shape)[tiny] for value in (x, *theta))
+            log_odds = self.log_odds_below(x, tuple(values))
+            log_tail[tiny] = -log_odds if upper else log_odds
+        return log_tail
+
+    def log_cdf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
+        return self._log_tail(x, theta, False)
+
+    def log_sf(self, x: Array, theta: Theta, xp: Namespace = NUMPY) -> Array:
+        return self._log_tail(x, theta, True)
 
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
         """Return the log odds that fewer than s parts hold at x.
