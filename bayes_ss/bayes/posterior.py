@@ -55,6 +55,9 @@ class Posterior(Quantity):
         "exact", "nuts", "gibbs" or "metropolis".
     failure
         The same methods for 1 − R, at full relative precision.
+    error : float
+        The estimated error of the integration, in the probability beyond an end of a 95% interval for R or, with no
+        stress, for the first sample's tenth percentile. It is 0 for a sampler's draws.
     diagnostics : dict
         For a sampler, ``r_hat``, ``ess_bulk`` and ``ess_tail`` of R, and NUTS's ``divergences``. For an exact fit,
         the estimated ``integration_error``.
@@ -80,6 +83,7 @@ class Posterior(Quantity):
         super().__init__(marginal if has_stress else NoReliability(), doubts=tuple(dict.fromkeys(doubts)))
         self.model, self.method, self.diagnostics, self.random_seed = model, method, diagnostics, settings.seed
         self.failure = self._complement()
+        self.error = float(np.max(marginal.error))
         self._settings, self._integrator = settings, integrator or Integrator(model._target)
         self._percentiles = {} if has_stress else {(model._target.samples[0].role, 0.10): marginal}
         if sample is not None:

@@ -16,6 +16,7 @@ from .arrays import Array, quiet
 from .search import solve
 
 ROOT_TWO_PI = np.sqrt(2 * np.pi)
+DENSITY_AT_END = 0.0584  # φ(1.96): the probability beyond an end of a 95% interval, per unit of normal score
 Tails = tuple[Array, Array, Array]
 
 

@@ -17,13 +17,15 @@ The main route
 3. Integrate along each line in closed form (`lines.py`). If line j crosses the level z at the score tⱼ, its
    probability of lying below z is Φ(tⱼ). That is smooth from line to line, so a Gauss–Hermite rule with weights wⱼ
    needs few lines: P(g ≤ z) ≈ Σⱼ wⱼ Φ(tⱼ). One table of g along the lines serves for every z.
-4. Refine the lattice until two in a row agree (`refinement.py`). Their difference, plus the error of the map's
-   tables, is the error that the fit reports.
+4. Refine the lattice until two in a row agree (`refinement.py`). Their difference is the lattice's error.
+5. Check what both lattices share (`audit.py`): the map's tables, the likelihood's own sums and integrals, and g where
+   the lines cross. The fit reports the sum of all these errors.
 
 The other routes
 ----------------
 - With conjugate rates on one baseline, the posterior is a mixture of known distributions (`mixture.py`).
-- With too many parameters for tables or a lattice, weighted Sobol points take over (`sobol.py`).
+- With more than two groups, the lines pass through Sobol points (`sobol_lines.py`).
+- With too many parameters for tables, weighted Sobol points take over (`sobol.py`).
 
 `integration.py` chooses the route for one fit, and is the place to start reading. `replicates.py` does the same for
 thousands of simulated data sets at once. Every route returns a `Marginal`: the distribution of one number.

@@ -36,6 +36,10 @@ class Resolution(NamedTuple):
         """Return how far below its peak a log density is followed."""
         return self.reach**2 / 2 + 6
 
+    def finer(self) -> Resolution:
+        """Return the settings for tables that can follow a sudden turn, as where a peak gives way to a plateau."""
+        return self._replace(step=self.step / 4, nodes=2 * self.nodes - 1, doublings=min(self.doublings, 2))
+
     @property
     def scores(self) -> Array:
         """Return the normal scores at which quantiles are tabulated."""

@@ -1,13 +1,14 @@
 """The choice of a rule for the posterior of any number of one fit. The package's docstring describes the rules.
 
 Conjugate rates on one baseline give a mixture in closed form. Otherwise each group is mapped from normal scores, and a
-lattice of lines is refined until it stops changing. Where that does not apply, or leaves an error above `TRUSTED`,
-Sobol points are tried, and the rule with the smaller error is kept. An error above `USELESS` is refused.
+lattice of lines is refined until it stops changing. For more than two groups the lines pass through Sobol points.
+Where lines do not apply, or leave an error above `TRUSTED`, plain Sobol points are tried, and the rule with the smaller
+error is kept. An error above `USELESS` is refused.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -22,14 +23,17 @@ from ...model.target import Group, Target
 from ...numerics.arrays import Array, quiet
 from ...numerics.marginal import Marginal
 from . import mixture
+from .audit import likelihood_error, map_error, mean_error
 from .axis import Resolution
 from .lines import Lines
-from .refinement import Level, LogOddsIntegrand, RoleIntegrand, Span, refinements
+from .refinement import Level, LogOddsIntegrand, RoleIntegrand, Span, difference, refinements
 from .sobol import SCRAMBLES, Cloud, Proposal, weighted_points
+from .sobol_lines import sobol_lines
 from .transport import DEEP, FINE, NESTED, PAIRED, Transport
 
 TRUSTED = 2.5e-3  # an estimated error above this, a tenth of the 2.5% beyond a 95% interval, gets a warning
 USELESS = 1e-2
+GOOD_MAP = 1e-4  # the error of a map, above which its tables are made finer
 # The lattices to try in turn: the order of the Gauss–Hermite rule across the lines, and the step along them.
 ONE_GROUP: tuple[Level, ...] = (
     (6, 0.7),
@@ -58,6 +62,24 @@ def _tolerance(dimension: int) -> float:
     return {3: 1e-6, 4: 4e-5}.get(dimension, 2e-4)
 
 
+def _tabulated(group: Group, resolution: Resolution) -> Transport:
+    """Return the group's map, with finer tables if the usual ones fail their check."""
+    transport = Transport(group, resolution)
+    retries = 2 if len(group.shared) < 2 else 0  # finer tables with three axes would take too long
+    for _ in range(retries):
+        if map_error(transport) < GOOD_MAP:
+            break
+        resolution = resolution.finer()
+        transport = min(transport, Transport(group, resolution), key=map_error)
+    return transport
+
+
+def _inner_error(group_map: Transport | Proposal) -> float:
+    """Return the error of a map and of the likelihood beneath it, other than that of the map's own integrals."""
+    of_tables = map_error(group_map) if isinstance(group_map, Transport) else 0.0
+    return of_tables + likelihood_error(group_map.group)
+
+
 def _refined(number: RoleIntegrand | LogOddsIntegrand, levels: tuple[Level, ...], span: Span, budget: float) -> Lines:
     """Return the number's distribution on the first lattice that is accurate enough, or the last that is affordable.
 
@@ -73,6 +95,13 @@ def _refined(number: RoleIntegrand | LogOddsIntegrand, levels: tuple[Level, ...]
         if error < max(_tolerance(sum(number.sizes)), floor) or number.nodes(level, span) > most_nodes:
             break
         lines = next(finer)
+    return lines
+
+
+def _audited(lines: Lines, number: RoleIntegrand | LogOddsIntegrand) -> Lines:
+    """Add to the lines' error those of the inner rules, which no comparison of lattices can show."""
+    lines.error += lines.error_at_crossings(number.accurately, number.limit)
+    lines.error += sum(map(_inner_error, number.transports))
     return lines
 
 
@@ -92,7 +121,7 @@ class Integrator:
     def __init__(self, target: Target, maps: list[Maps] | None = None) -> None:
         """Start from `maps`, if given: a store for each group, which another fit of that group may have filled."""
         self.target, self._maps = target, maps or [{} for _ in target.groups]
-        self._points: dict[int, list[tuple[Array, Array]]] = {}
+        self._points: dict[tuple[int, bool], list[tuple[Array, Array]]] = {}
 
     def asking(self, reliability: Reliability) -> Integrator:
         """Return the integrator for another R of the same posterior, which shares all that is already worked out."""
@@ -105,29 +134,44 @@ class Integrator:
         resolution = resolution if len(group.shared) < 2 else NESTED
         maps = self._maps[self.target.groups.index(group)]
         if resolution not in maps:
-            maps[resolution] = Transport(group, resolution) if len(group.shared) <= MAX_NESTED else Proposal(group)
+            maps[resolution] = _tabulated(group, resolution) if len(group.shared) <= MAX_NESTED else Proposal(group)
         return maps[resolution]
 
-    def _sobol_points(self, power: int = SOBOL_POWERS[0]) -> list[tuple[Array, Array]]:
-        """Return 2**power points and their weights for each scramble."""
-        if power not in self._points:
-            maps = [self._map(group) for group in self.target.groups]
-            self._points[power] = [weighted_points(maps, power, seed) for seed in range(SCRAMBLES)]
-        return self._points[power]
+    def _sobol_points(self, power: int = SOBOL_POWERS[0], tabulated: bool = True) -> list[tuple[Array, Array]]:
+        """Return 2**power points and their weights for each scramble, through the tables or else without any."""
+        if (power, tabulated) not in self._points:
+            maps = [self._map(group) if tabulated else Proposal(group) for group in self.target.groups]
+            self._points[power, tabulated] = [weighted_points(maps, power, seed) for seed in range(SCRAMBLES)]
+        return self._points[power, tabulated]
+
+    def _clouds(self, lines: Lines | None, function: Callable[[Distributions], Array]) -> Iterator[Cloud]:
+        """Yield the function's distribution on more and more Sobol points, for as long as more could help."""
+        maps = [self._map(group) for group in self.target.groups]
+        floor = sum(float(np.max(group_map.error)) + _inner_error(group_map) for group_map in maps)
+        # If the tables are at fault, points do without them. They could then miss a ridge, so the lines must agree.
+        witness = lines if floor > TRUSTED else None
+        if witness:
+            floor = sum(likelihood_error(group) for group in self.target.groups)
+        for power in SOBOL_POWERS:
+            sets = self._sobol_points(power, tabulated=not witness)
+            if not all(len(weight) for _, weight in sets):
+                continue
+            cloud = Cloud(lambda point: function(self.target.distributions(point)), sets)
+            least = floor + (float(difference(witness, cloud, 1e100)[0]) if witness else 0.0)
+            cloud.error += least
+            yield cloud
+            if cloud.error < 1.5 * least:
+                return
 
     def _best(self, lines: Lines | None, function: Callable[[Distributions], Array]) -> Marginal:
         """Return the lines if they can be trusted, and otherwise the most accurate of them and the Sobol points."""
         best: Marginal | None = lines
-        floor = np.inf  # the maps' own error, below which Sobol points cannot go
         if lines is None or np.max(lines.error) > TRUSTED:
-            floor = sum(float(np.max(self._map(group).error)) for group in self.target.groups)
-        for power in SOBOL_POWERS:
-            error = np.inf if best is None else np.max(best.error)
-            if error > max(TRUSTED, 1.5 * floor) and all(len(weight) for _, weight in self._sobol_points(power)):
-                cloud = Cloud(lambda point: function(self.target.distributions(point)), self._sobol_points(power))
-                cloud.error += floor
-                if cloud.error < error:
+            for cloud in self._clouds(lines, function):
+                if best is None or cloud.error < np.max(best.error):
                     best = cloud
+                if cloud.error <= TRUSTED:
+                    break
         if best is None or not np.max(best.error) < USELESS:
             raise NotApplicableError(
                 "The exact posterior did not converge: it is too wide or too irregular to integrate.",
@@ -137,21 +181,24 @@ class Integrator:
         return best
 
     def _log_odds_lines(self, resolution: Resolution, span: Span) -> Lines | None:
-        """Return the posterior of the log odds by lines, or None if there are too many groups or parameters."""
+        """Return the posterior of the log odds by lines, or None if a group has too many parameters."""
         target = self.target
-        if len(target.groups) > 2:
-            return None
         maps = [self._map(group, resolution) for group in target.groups]
         transports = [group_map for group_map in maps if isinstance(group_map, Transport)]
         if len(transports) < len(maps):
             return None
-        if target.dimension > 4:
-            levels = MANY_AXES
-        elif len(maps) == 1:
-            levels = ONE_GROUP
+        if len(transports) > 2:
+            number = LogOddsIntegrand(target, transports, tolerance_of_r=0.05)
+            lines = sobol_lines(number, span, 0.6 * TRUSTED)
         else:
-            levels = TWO_GROUPS
-        return _refined(LogOddsIntegrand(target, transports), levels, span, 1.5e5 if target.dimension < 5 else 6e4)
+            number = LogOddsIntegrand(target, transports)
+            levels = ONE_GROUP if len(transports) == 1 else TWO_GROUPS
+            if target.dimension > 4:
+                lines = _refined(number, MANY_AXES, span, 6e4)
+            else:
+                lines = _refined(number, levels, span, 1.5e5)
+        lines.error = np.maximum(lines.error, mean_error(lines))
+        return _audited(lines, number)
 
     @quiet
     def log_odds(self) -> Marginal:
@@ -159,6 +206,7 @@ class Integrator:
         if mixture.applies(self.target):
             conjugate = mixture.Mixture(self.target)
             if conjugate.settled.all():
+                conjugate.error += likelihood_error(self.target.groups[0])
                 return conjugate
         is_paired = self.target.dimension > 3 and len(self.target.groups) > 1
         lines = self._log_odds_lines(PAIRED if is_paired else FINE, SPAN)
@@ -176,7 +224,8 @@ class Integrator:
         # A moment needs the far tails, and so more lines than a quantile does.
         levels = ONE_GROUP[3:] if len(group.shared) < 2 else ONE_GROUP[1:]
         reach = transport.resolution.reach - 0.4
-        return self._best(_refined(RoleIntegrand(transport, role, function), levels, (-reach, reach), 2e4), function)
+        number = RoleIntegrand(transport, role, function)
+        return self._best(_audited(_refined(number, levels, (-reach, reach), 2e4), number), function)
 
     @quiet
     def draws(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
@@ -185,10 +234,11 @@ class Integrator:
         Where a group has no exact map, they are resampled from the weighted Sobol points.
         """
         maps = [self._map(group) for group in self.target.groups]
-        if all(isinstance(group_map, Transport) for group_map in maps):
+        transports = [group_map for group_map in maps if isinstance(group_map, Transport)]
+        if len(transports) == len(maps):
             scores = rng.standard_normal((self.target.dimension, *shape, 1))
             coordinates = []
-            for transport, (_, own) in zip(maps, self.target.split(scores), strict=True):
+            for transport, (_, own) in zip(transports, self.target.split(scores), strict=True):
                 coordinates += transport(own)
             return np.array(coordinates)[..., 0]
         points, weight = (np.concatenate(parts, -1) for parts in zip(*self._sobol_points(), strict=True))

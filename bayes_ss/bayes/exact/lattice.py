@@ -5,6 +5,7 @@ function's rise. The lines run along that axis with evenly spaced nodes, and pas
 rule on the other axes.
 
 `straight` lays the lines for one group. `diagonal` lays them for two, so that many nodes share each distribution.
+`scattered` lays them through any given points, where there are too many axes for a product rule.
 """
 
 from __future__ import annotations
@@ -101,6 +102,13 @@ def straight(frame: Array, order: int, step: float, span: tuple[float, float]) -
     """Return the lattice of lines along the first axis of one frame."""
     points, weight = across(len(frame), order)
     return Lattice(np.einsum("ijr,jl->ilr", frame, points), frame[:, 0], step * _steps(span, step), weight)
+
+
+def scattered(direction: Array, others: Array, step: float, span: tuple[float, float]) -> Lattice:
+    """Return equally weighted lines in one direction, through points (axis, line) on the other axes."""
+    frame = _reflection(direction[:, None])
+    starts = (frame[:, 1:, 0] @ others)[..., None]
+    return Lattice(starts, frame[:, 0], step * _steps(span, step), np.full(others.shape[1], 1 / others.shape[1]))
 
 
 class Paired(NamedTuple):

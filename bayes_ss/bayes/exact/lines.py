@@ -17,16 +17,19 @@ laid again so that they crowd towards that edge, which keeps the function smooth
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
 from ...numerics.arrays import Array, quiet
 from ...numerics.interpolate import cross, subdivide
-from ...numerics.marginal import ROOT_TWO_PI, Marginal, Tails, find_quantile
+from ...numerics.marginal import DENSITY_AT_END, ROOT_TWO_PI, Marginal, Tails, find_quantile
 from .lattice import Function, Lattice
 
 INFINITY = 800.0  # on the compressed scale, beyond any float
 CROWDING = 14.0  # how far the nodes run on past an edge, which they approach within exp(−this)
+CHECKED = 12  # crossings of each level at which the function is found afresh
 _ROUGH_SCORES = np.arange(-3.0, 3.1, 0.75)  # the normal scores of the rough quantiles
 
 
@@ -45,6 +48,16 @@ def _edge(function: Function, lattice: Lattice, values: Array, sign: int) -> Arr
     return np.where(infinite[0], along[0] - 4, np.where(infinite.any(0), edge, np.inf))
 
 
+class Crossings(NamedTuple):
+    """The places where lines cross levels. Each field has an entry for each crossing."""
+
+    cell: Array  # which level and replicate, as a flat index
+    line: Array
+    score: Array
+    slope: Array  # of the compressed function against the score, without its sign
+    sign: Array  # 1 for a rise and −1 for a fall
+
+
 class Lines(Marginal):
     """The distribution of a function whose `values` on a lattice have the shape (node, line, replicate)."""
 
@@ -53,6 +66,7 @@ class Lines(Marginal):
     @quiet
     def __init__(self, function: Function, lattice: Lattice, values: Array) -> None:
         self.along, self.weight, self.step = lattice.along, lattice.weight, lattice.along[1] - lattice.along[0]
+        self.lattice = lattice
         self.edges: tuple[Array, Array] | None = None
         mass = np.outer(np.exp(-(self.along**2) / 2) * self.step / ROOT_TWO_PI, self.weight)
         self.lost: Array | float = 0.0  # the probability of nodes at which the function has no value
@@ -132,10 +146,9 @@ class Lines(Marginal):
         score = along - np.logaddexp(0, along - high) + np.logaddexp(0, low - along)
         return score, special.expit(along - low) * special.expit(high - along) * -np.expm1(low - high)
 
-    def _compressed_tails(self, level: Array) -> Tails:
-        """Return the probabilities below and above compressed levels of shape (level, replicate), and the density."""
+    def _crossings(self, level: Array, under: Array) -> Crossings:
+        """Return where the lines cross compressed levels of shape (level, replicate), given the nodes under each."""
         nodes, lines, replicates = self.values.shape
-        under = self.values <= level[:, None, None]
         # There is a crossing wherever two neighbours on a line lie on opposite sides of a level.
         crossings = np.flatnonzero(under[:, 1:] != under[:, :-1])
         which_level, node_before = np.divmod(crossings, (nodes - 1) * lines * replicates)
@@ -147,8 +160,15 @@ class Lines(Marginal):
         if self.edges:
             score, rate = self._scores(score, *(edge.take(column) for edge in self.edges))
             score_per_node = score_per_node * rate
+        sign = np.where(self.values.take(node_before) <= level.take(cell), 1.0, -1.0)
+        return Crossings(cell, line, score, np.abs(slope) / score_per_node, sign)
+
+    def _compressed_tails(self, level: Array) -> Tails:
+        """Return the probabilities below and above compressed levels of shape (level, replicate), and the density."""
+        under = self.values <= level[:, None, None]
+        cell, line, score, slope, sign = self._crossings(level, under)
         weight = self.weight[line]
-        signed = np.where(self.values.take(node_before) <= level.take(cell), weight, -weight)  # + for a rise
+        signed = sign * weight
 
         def total(terms: Array) -> Array:
             return np.bincount(cell, terms, level.size).reshape(level.shape)
@@ -156,7 +176,39 @@ class Lines(Marginal):
         smaller_tail = special.ndtr(-np.abs(score))
         below = self.weight @ under[:, -1] + total(signed * np.where(score < 0, smaller_tail, 1 - smaller_tail))
         above = self.weight @ ~under[:, 0] + total(signed * np.where(score < 0, 1 - smaller_tail, smaller_tail))
-        return below, above, total(weight * score_per_node * np.exp(-(score**2) / 2) / np.abs(slope)) / ROOT_TWO_PI
+        return below, above, total(weight * np.exp(-(score**2) / 2) / slope) / ROOT_TWO_PI
+
+    @quiet
+    def below_by_line(self, z: Array) -> Array:
+        """Return each line's probability of lying below each z, with the shape (z, line), for one replicate."""
+        level = np.clip(self._compressed(z), 1 - INFINITY, INFINITY - 1)
+        under = self.values <= level[:, None, None]
+        crossings = self._crossings(level, under)
+        below = under[:, -1, :, 0].astype(float)
+        np.add.at(below, (crossings.cell, crossings.line), crossings.sign * special.ndtr(crossings.score))
+        return below
+
+    @quiet
+    def error_at_crossings(self, accurately: Function, limit: float) -> float:
+        """Return the error that comes from the values at the nodes and from interpolating them, for one replicate.
+
+        The function is found afresh at a sample of the crossings of three levels within ±`limit`. A miss of δ moves a
+        crossing by δ / slope, and so the probability by φ(t) δ / slope.
+        """
+        z = self.rough_quantiles[[1, 4, 7]]
+        level = self._compressed(z[np.abs(z[:, 0]) < limit])
+        cell, line, score, slope, _ = self._crossings(level, self.values <= level[:, None, None])
+        if not len(cell):
+            return 0.0
+        # Each level gets an equal share of the sample, which is spread over its crossings by their probability.
+        density = self.weight[line] * np.exp(-(score**2) / 2)
+        cumulative = np.cumsum(density / np.bincount(cell, density)[cell])
+        places = (np.arange(round(cumulative[-1]) * CHECKED) + 0.5) / CHECKED
+        chosen = np.searchsorted(cumulative, places)
+        points = self.lattice.starts[:, line[chosen]] + self.lattice.direction[:, None] * score[chosen, None]
+        miss = (self._compressed(accurately(points)) - level[cell[chosen]])[:, 0]
+        moved = np.clip(np.nan_to_num(miss / slope[chosen]), -1, 1).reshape(-1, CHECKED)
+        return DENSITY_AT_END * float(np.max(np.abs(moved.mean(1)) + moved.std(1) / np.sqrt(CHECKED)))
 
     @quiet
     def tails(self, z: Array) -> Tails:

@@ -2,7 +2,8 @@
 
 `RoleIntegrand` and `LogOddsIntegrand` write a number as a function of normal scores, and evaluate it on a lattice.
 `refinements` gives its distribution on each lattice in turn. The error of each is the sum of its change from the one
-before, the probability of nodes that gave NaN, and the errors of the maps' tables.
+before, the probability of nodes that gave NaN, and the errors of the maps' tables. Two lattices may agree by chance, so
+the change is taken to be at least what the earlier changes predict.
 """
 
 from __future__ import annotations
@@ -15,10 +16,10 @@ import numpy as np
 
 from ...families.base import Distributions
 from ...interference.all_pairs import log_odds_of_pairs
-from ...interference.integral import LOOSE
+from ...interference.integral import LOOSE, TIGHT
 from ...model.target import Target
 from ...numerics.arrays import Array
-from ...numerics.marginal import score_of
+from ...numerics.marginal import Marginal, score_of
 from .lattice import across, diagonal, frames, straight
 from .lines import Lines
 from .transport import Transport
@@ -43,7 +44,7 @@ class RoleIntegrand:
     def __call__(self, scores: Array) -> Array:
         return self.function(self.transport.one_role(self.role, scores)) + 0 * scores[0]
 
-    roughly = __call__
+    roughly = accurately = __call__
 
     def nodes(self, level: Level, span: Span) -> float:
         """Return about how many nodes the lattice of this level has, which measures its cost."""
@@ -88,6 +89,10 @@ class LogOddsIntegrand:
         """Return the log odds just well enough to find the direction in which they rise."""
         return self(scores, 0.5)
 
+    def accurately(self, scores: Array) -> Array:
+        """Return the log odds by a finer rule than any node gets, to check the nodes."""
+        return self(scores, TIGHT)
+
     def nodes(self, level: Level, span: Span) -> float:
         """Return about how many nodes the lattice of this level has, which measures its cost."""
         order, step = level
@@ -115,29 +120,35 @@ class LogOddsIntegrand:
         return Lines(self, lattice, values.reshape(*pairs[0].shape, -1))
 
 
-def _change(coarse: Lines, fine: Lines, limit: float) -> Array:
-    """Return how far two distribution functions differ, at about the median and 2.25 normal scores to each side.
+def difference(coarse: Lines, fine: Marginal, limit: float) -> Array:
+    """Return how far two distribution functions differ, at seven levels within 2.25 normal scores of the median.
 
     Each difference is scaled by the normal density to what it would be at the end of a 95% interval.
     """
-    levels = np.clip(coarse.rough_quantiles[[1, 4, 7]], -limit, limit)
+    levels = np.clip(coarse.rough_quantiles[1:-1], -limit, limit)
     (before, _, _), (below, above, _) = coarse.tails(levels), fine.tails(levels)
     score = np.clip(score_of(below, above), -2.5, 2.5)
     return (np.abs(below - before) * np.exp((score**2 - 1.96**2) / 2)).max(0)
+
+
+def _expected_change(changes: list[Array | float]) -> Array | float:
+    """Return the next change, if they go on shrinking as they last did. One far smaller is only a chance agreement."""
+    if len(changes) < 2:
+        return 0.0
+    return changes[-1] * np.fmin(np.divide(changes[-1], changes[-2]), 1.0)
 
 
 def refinements(number: RoleIntegrand | LogOddsIntegrand, levels: Sequence[Level], span: Span) -> Iterator[Lines]:
     """Yield the number's distribution at each level from the second on, with its error."""
     axes = frames(number.roughly, number.sizes, number.transports[0].group.replicates)
     coarse = None
+    changes: list[Array | float] = [0.025]  # before any lattice, the whole tail is in doubt
     for level in levels:
         fine = number.lines(axes, level, span)
         if coarse is not None:
-            error = (
-                _change(coarse, fine, number.limit)
-                + fine.lost
-                + sum(transport.error for transport in number.transports)
-            )
+            changes.append(difference(coarse, fine, number.limit))
+            error = np.maximum(changes[-1], _expected_change(changes[:-1])) + fine.lost
+            error += sum(transport.error for transport in number.transports)
             fine.error = np.nan_to_num(error, nan=1.0)
             fine.coarser = coarse
             coarse.coarser = None  # only one earlier lattice is kept in memory

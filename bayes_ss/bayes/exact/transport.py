@@ -161,9 +161,9 @@ class Transport:
         """Return the group's coordinates at these scores."""
         return self._coordinates(scores, self.tables)
 
-    def log_weight(self, scores: Array, point: list[Array]) -> Array | float:
-        """Return 0: unlike a `Proposal`, this map gives the posterior itself, so its points need no weights."""
-        return 0.0
+    def weighted(self, scores: Array) -> tuple[Array, Array]:
+        """Return the coordinates for one data set, and log weights of 0: this map gives the posterior itself."""
+        return np.array(self(scores))[..., 0], np.zeros(scores.shape[1])
 
     def one_role(self, role: str, scores: Array) -> Distributions:
         """Return one role's distribution, from the scores of the shared coordinates and of that role's own."""
