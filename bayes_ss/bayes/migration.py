@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -48,7 +49,8 @@ def _reading(stored: Any, about: About, role: str) -> About:
 def _from_2(stored: Any, about: About) -> tuple[Any, About]:
     """Convert format 2, which kept its warnings as bare texts, and had not checked the bound against the data.
 
-    Its default priors had no factor of the share seen, so the power of that is 0.
+    Its default priors had no factor of the share seen, so the power of that is 0. If the stress had a batch effect, all
+    the loads came from one site.
     """
 
     def as_doubts(texts: list[str]) -> list[About]:
@@ -58,7 +60,9 @@ def _from_2(stored: Any, about: About) -> tuple[Any, About]:
         role: sample | {"origin": sample["origin"] | {"doubts": as_doubts(sample["origin"]["doubts"])}}
         for role, sample in about.get("about_samples", {}).items()
     }
+    without_names = re.sub("`[^`]*`", "", about.get("formula", {}).get("stress", ""))
     return stored, about | {
+        "service": about.get("service", {}) | {"same_site": "|" in without_names},
         "doubts": as_doubts(about["warnings"]),
         "about_samples": samples,
         "readings": {role: _reading(stored, about, role) for role in about.get("formula", {})},

@@ -128,7 +128,7 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "family": _describe_family(model.family),
         "system": model.system,
         "roles": model._specification.roles,
-        "service": {"loads": model.loads, "proof_load": model.proof_load},
+        "service": {"loads": model.loads, "same_site": model.same_site, "proof_load": model.proof_load},
         "formula": dict(model.formula),
         # What each text was read to mean, so that the fit keeps its meaning if a release reads it otherwise.
         "readings": {role: design.formula._asdict() for role, design in model._specification.designs.items()},

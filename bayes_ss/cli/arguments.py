@@ -36,6 +36,7 @@ ABSENT = dict.fromkeys(("file", "stress_file", "load", "proof_load", "target", "
     "formula": [],
     "system": (1, 1),
     "loads": 1,
+    "same_site": False,
     "share": [],
     "accept": [],
 }
@@ -107,6 +108,8 @@ def add_service(command: Command, system_only: bool = False) -> None:
     if not system_only:
         meaning = "independent applications of the load to survive; the default is one application"
         group.add_argument("--loads", type=values.loads, metavar="N", help=meaning)
+        meaning = "all the loads come from one new batch of the stress; by default each comes from its own"
+        group.add_argument("--same-site", action="store_true", help=meaning)
         group.add_argument("--proof-load", type=float, metavar="LOAD", help="only parts that held this go into service")
 
 

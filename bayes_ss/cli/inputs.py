@@ -147,6 +147,7 @@ def model_options(args: argparse.Namespace, data: Data) -> dict[str, Any]:
         "fixed": dict(args.fix),
         "priors": dict(args.prior),
         "loads": args.loads,
+        "same_site": args.same_site,
         "proof_load": args.proof_load,
         "formula": _formulas(args) or None,
         "at": {name: condition(data, name, text) for name, text in _once_each("at", args.at).items()} or None,

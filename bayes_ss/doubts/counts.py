@@ -11,6 +11,7 @@ units at each load are also counted alone, as those that met greater loads say n
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..data.data import samples_of
 from ..families.base import Distribution, Theta
 from ..families.derived.numerical import Derived
 from ..interference.reliability import Reliability
+from ..interference.system import System
 from ..messages.message import Check, Doubt
 from ..model.maxima import at_mode
 from ..model.model import Model
@@ -126,6 +128,21 @@ def _in_service(units: Units, role: str, proof_load: float | None) -> Units:
     return units if role == "stress" or proof_load is None else units.take(units.lower >= proof_load)
 
 
+def _safe_for_batches(model: Model, reliability: Reliability) -> Reliability:
+    """Return a question of independent units, whose chance of failure is no greater than that of the one asked.
+
+    The counts give the share p over all batches, and not how it varies among them. N loads at one site fail a part at
+    least as often as one load does. A system from one batch fails at least as often as m = k − s + 1 chosen parts all
+    do, and by Jensen's inequality that is at least p^m.
+    """
+    if reliability.same_site:
+        reliability = replace(reliability, loads=1)
+    design = model._specification.designs.get(reliability.parts[0])
+    if len(reliability.parts) == 1 and design and design.formula.batch:
+        return reliability.of_system(System(1, reliability.system.k - reliability.system.s + 1))
+    return reliability
+
+
 def _least_failure(reliability: Reliability, tallies: dict[str, Tally], level: float) -> float:
     counted = {role: Distribution(LeastShare(tally, level), ()) for role, tally in tallies.items()}
     strength, stress = reliability.strength_and_stress(counted)
@@ -168,6 +185,7 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
     """Return a doubt if the counts alone show a greater chance of failure than the 95% bound allows."""
     if any(sample._is_summary for sample in samples_of(model.data).values()):
         return []
+    reliability = _safe_for_batches(model, reliability)
     views = {role: list(_views(model, role, reliability.at)) for role in samples_of(model.data)}
     for view in (0, -1)[: max(map(len, views.values()))]:
         tallies = {

@@ -13,7 +13,7 @@ from ..families.base import Distribution, Distributions
 from ..families.derived.assembly import assembly
 from ..families.derived.batches import ProvenSystems, new_batch
 from ..families.derived.order_statistic import order_statistic
-from ..families.derived.service import survivors
+from ..families.derived.service import largest, survivors
 from ..families.derived.stretched import stretched
 from ..messages.message import Message
 from ..messages.remedy import Remedy
@@ -43,6 +43,7 @@ class Reliability:
     has_stress: bool = True
     loads: float = 1  # independent applications of the stress
     proof_load: float | None = None
+    same_site: bool = False  # whether all the loads share one batch effect, where otherwise each has its own
     stretch: tuple[float, float] = (1.0, 0.0)  # a factor on the strength, and an amount added
     at: Mapping[str, Any] = field(default_factory=dict)  # conditions other than the model's own
 
@@ -91,12 +92,17 @@ class Reliability:
             ProvenSystems(part.family, self._stretched, self.proof_load, system), (*part.theta, batch_sd)
         )
 
+    def _greatest_load(self, load: Distribution) -> Distribution:
+        """Return the distribution of the greatest load: E[G^N] over the batches at one site, and else E[G]^N."""
+        if self.same_site:
+            return new_batch(*self._within_batch(load), loads=self.loads)
+        return largest(self.as_made(load), self.loads)
+
     def strength_and_stress(self, sampled: Distributions) -> tuple[Distribution, Distribution]:
         """Return the distributions of the whole system's strength, and of the greatest stress that it meets."""
         if not self.has_stress:
             raise NotApplicableError(NO_STRESS)
-        load, batch_sd = self._within_batch((self.known | sampled)["stress"])
-        stress = new_batch(load, batch_sd, loads=self.loads)
+        stress = self._greatest_load((self.known | sampled)["stress"])
         parts = list(self.each_part(sampled).values())
         if len(parts) > 1:
             return assembly([self._like_parts(part, System(1, 1)) for part in parts], self.system.s), stress

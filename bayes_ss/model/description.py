@@ -18,9 +18,19 @@ def family_label(target: Target) -> str:
     return ", ".join(f"{group.family.name} {group.samples[0].role}" for group in target.groups)
 
 
+def _applications(specification: Specification) -> str:
+    """Return the words for how often the stress comes, and from which batches."""
+    if specification.loads == 1:
+        return "one application of the stress"
+    if specification.same_site:
+        return f"{specification.loads:,} applications of the stress, all from one new batch (the same site for life)"
+    independent = f"{specification.loads:,} independent applications of the stress"
+    return f"{independent}, each from a new batch" if specification.has_sites else independent
+
+
 def service_fields(specification: Specification) -> list[tuple[str, str]]:
     """Return the lines that say what is asked of the parts."""
-    fields, loads = [], specification.loads
+    fields = []
     for role, design in specification.designs.items():
         at = [
             f"{name} = {value if isinstance(value, str) else format(value, 'g')}" for name, value in design.at.items()
@@ -29,8 +39,7 @@ def service_fields(specification: Specification) -> list[tuple[str, str]]:
             at.append(f"a new batch ({len(design.batches)} were tested)")
         fields.append(("formula", f"{role} ~ {design.formula.text.rpartition('~')[2].strip()}, for {' and '.join(at)}"))
     if "stress" in specification.roles:
-        applications = "one application" if loads == 1 else f"{loads:,} independent applications"
-        fields.append(("system", f"{specification.system.label}, under {applications} of the stress"))
+        fields.append(("system", f"{specification.system.label}, under {_applications(specification)}"))
     if specification.proof_load is not None:
         fields.append(("proof load", f"only parts that held {specification.proof_load:g} go into service"))
     return fields

@@ -27,7 +27,7 @@ from .regression.checks import check_designs
 from .specification import Specification, specify
 from .target import Group, Target
 
-MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "proof_load", "formula", "at")
+MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "same_site", "proof_load", "formula", "at")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -53,6 +53,9 @@ class Model:
         depend on the units.
     loads : int, default 1
         How many independent applications of the stress must be survived. By default the stress comes once.
+    same_site : bool, default False
+        Where the stress has a batch effect, such as ``(1|site)``, each load comes by default from a new batch. With
+        this, all the loads of a part's life come from one new batch.
     proof_load : float, optional
         Only parts that held this go into service. The test is taken to do them no damage.
     formula : dict or str, optional
@@ -73,6 +76,7 @@ class Model:
     fixed: Mapping[str, float]
     priors: Mapping[str, Prior]
     loads: int
+    same_site: bool
     proof_load: float | None
     formula: Mapping[str, str]
     at: Mapping[str, Any]
@@ -89,6 +93,7 @@ class Model:
         priors: Mapping[str, Prior] | None = None,
         *,
         loads: int = 1,
+        same_site: bool = False,
         proof_load: float | None = None,
         formula: Mapping[str, str] | str | None = None,
         at: Mapping[str, Any] | None = None,
@@ -97,9 +102,8 @@ class Model:
             raise InputError(f"data is a {type(data).__name__}; use Data(strength=..., stress=...) or read_data().")
         sides, samples = sides_of(data), samples_of(data)
         known = {role: side for role, side in sides.items() if role not in samples}
-        stated = specify(
-            family, system, fixed, priors, known, list(sides), loads, proof_load, designs_of(data, formula, at)
-        )
+        by_sample = designs_of(data, formula, at)
+        stated = specify(family, system, fixed, priors, known, list(sides), loads, proof_load, by_sample, same_site)
         vars(self).update(vars(assemble(data, family, stated)))
 
     @cached_property
@@ -149,6 +153,7 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
         fixed=MappingProxyType(specification.fixed),
         priors=MappingProxyType(specification.priors),
         loads=specification.loads,
+        same_site=specification.same_site,
         proof_load=specification.proof_load,
         formula=MappingProxyType({role: design.formula.text for role, design in stated.items()}),
         at=MappingProxyType({name: value for design in stated.values() for name, value in design.at.items()}),

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..data.data import ROLES
 from ..data.design import Design
 from ..data.terms import Terms
@@ -34,6 +36,7 @@ class Specification:
     roles: tuple[str, ...] = ROLES  # sampled or known: each part, and then any stress
     loads: int = 1
     proof_load: float | None = None
+    same_site: bool = False
     # These take the place of what the data would give: for a saved fit, or a prior made weaker.
     defaults: dict[str, Prior] = field(default_factory=dict)
     centres: dict[str, Array] = field(default_factory=dict)
@@ -50,6 +53,11 @@ class Specification:
     def designs(self) -> dict[str, Design]:
         return {design.role: design for assignment in self.assignments for design in assignment.designs}
 
+    @property
+    def has_sites(self) -> bool:
+        """Whether the stress has a batch effect."""
+        return "stress" in self.designs and bool(self.designs["stress"].formula.batch)
+
     @cached_property
     def reliability(self) -> Reliability:
         first, last = self.assignments[0], self.assignments[-1]
@@ -64,6 +72,7 @@ class Specification:
             "stress" in self.roles,
             self.loads,
             self.proof_load,
+            self.same_site,
         )
 
     @quiet
@@ -148,9 +157,19 @@ def specify(
     loads: Any = 1,
     proof_load: Any = None,
     designs: Mapping[str, Design] | None = None,
+    same_site: Any = False,
 ) -> Specification:
     """Return the specification that a user's arguments state, once they are checked."""
     assignments = assign(family, [role for role in roles if role not in known], designs)
     loads, proof_load = count("loads", loads), None if proof_load is None else finite("proof_load", proof_load)
     stated = _system_of(system, roles), *_parameters(assignments, fixed, priors)
-    return Specification(assignments, *stated, known, tuple(roles), loads, proof_load)
+    if not isinstance(same_site, bool | np.bool_):
+        raise InputError(f"same_site is {same_site!r}; give True or False.")
+    specification = Specification(assignments, *stated, known, tuple(roles), loads, proof_load, bool(same_site))
+    if same_site and not specification.has_sites:
+        raise InputError(
+            "The loads are to come from one site, but the stress has no batch effect that says how sites differ.",
+            Remedy("Give it one", python='formula={"stress": "(1|site)"}', command="--formula 'stress ~ (1|site)'"),
+            Remedy("Or take the loads as independent", python="same_site=False", command="drop --same-site"),
+        )
+    return specification

@@ -55,7 +55,7 @@ def _allowable_doubts(case: Case) -> list[Doubt]:
 def _call(case: Case, path: PathLike, settings: dict[str, Any]) -> str:
     """Return the Python that makes the report, given the same data."""
     model = (case.named or case.governing).model
-    usual = {"system": (1, 1), "loads": 1}
+    usual = {"system": (1, 1), "loads": 1, "same_site": False}
     given = {name: dict(value) if hasattr(value, "keys") else value for name, value in options_of(model).items()}
     options = "".join(f", {name}={value!r}" for name, value in given.items() if value not in (usual.get(name), {}))
     if case.named:

@@ -11,6 +11,7 @@ from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, Verdict
 from ..data.data import origin_of, samples_of, sides_of, unit_of
 from ..messages.message import Doubt
 from ..model.maxima import at_mode
+from ..model.model import Model
 from ..output.text import bound_texts, floor_text, percent, small_text
 from .case import Case
 from .page import bullets, facts, figure, paragraph, section
@@ -36,6 +37,13 @@ def _conditions(case: Case) -> str:
         f"{name} = {value if isinstance(value, str) else format(value, 'g')}" for name, value in case.model.at.items()
     ]
     return f" at {' and '.join(at)}" if at else ""
+
+
+def _dependence(model: Model) -> str:
+    """Return the words for what repeated loads have in common."""
+    if model.same_site:
+        return "all come from one new batch (the same site for life), are independent within it"
+    return "are independent, each from a new batch" if model._specification.has_sites else "are independent"
 
 
 def _question(case: Case) -> str:
@@ -172,7 +180,7 @@ def _assumptions(case: Case) -> list[str]:
     independence = ", and strength and stress are independent" if case.has_stress else ""
     assumptions.append(f"The specimens stand for the parts in service{independence}.")
     if model.loads > 1:
-        assumptions.append("The loads are independent, and do no damage that builds up.")
+        assumptions.append(f"The loads {_dependence(model)}, and do no damage that builds up.")
     if model.proof_load is not None:
         assumptions.append(
             f"Every part in service has held {with_unit(f'{model.proof_load:g}', unit_of(case.data))}, "

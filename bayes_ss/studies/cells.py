@@ -115,6 +115,8 @@ class Cell:
                 for role, design in stated.designs.items()
             ]
             parts.append([stated.loads, stated.proof_load, formulas])
+        if stated.loads > 1 and stated.has_sites and not stated.same_site:  # older checkpoints had one site
+            parts.append("a new batch for each load")
         return json.dumps(parts, sort_keys=True)
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Experiment, Array]:
@@ -176,6 +178,7 @@ def stated_truth(
     loads: int = 1,
     proof_load: float | None = None,
     designs: Mapping[str, Design] | None = None,
+    same_site: bool = False,
 ) -> tuple[Specification, Distributions]:
     """Return the model to fit and the true distributions, from a user's arguments.
 
@@ -192,7 +195,7 @@ def stated_truth(
     names = canonical(assignments, dict.fromkeys([fixed] if isinstance(fixed, str) else fixed))
     roles = [*(role for role in (*sampled, *sides) if role != "stress"), "stress"]
     values = {name: stated.get(name, 1.0) for name in names}
-    specification = specify(family, system, values, priors, sides, roles, loads, proof_load, designs)
+    specification = specify(family, system, values, priors, sides, roles, loads, proof_load, designs, same_site)
     for name in names:
         if name not in stated:
             raise InputError(f"{name} is fixed, but params states it in another form. Give {name} itself there.")

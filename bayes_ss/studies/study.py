@@ -84,6 +84,7 @@ def study(
     priors: Mapping[str, Any] | None = None,
     known: Mapping[str, Any] | None = None,
     loads: int = 1,
+    same_site: bool = False,
     proof_load: float | None = None,
     formula: Mapping[str, str] | str | None = None,
     at: Mapping[str, Any] | None = None,
@@ -123,7 +124,7 @@ def study(
         As in `Model`.
     known : dict, optional
         A side that is not sampled, such as ``{"stress": 350.0}``.
-    loads, proof_load, formula, at : optional
+    loads, same_site, proof_load, formula, at : optional
         As in `Model`. A formula uses the `conditions` of each `Scheme`.
     replications : int, default 1000
         For each cell.
@@ -167,7 +168,7 @@ def study(
     cells, labels = [], []
     for setting, system in product(_settings(params), [systems] if np.ndim(systems) < 2 else systems):
         for schemes in _designs(designs, sampled_roles(family, known)):
-            service = loads, proof_load, designs_for(schemes, formula, at)
+            service = loads, proof_load, designs_for(schemes, formula, at), same_site
             specification, truth = stated_truth(family, setting, system, fixed, priors, known, *service)
             cells.append(cell := Cell(specification, truth, schemes))
             sizes = {role: str(scheme) for role, scheme in schemes.items()}

@@ -15,7 +15,6 @@ That depends on m and s alone, so one table serves every batch of every model, w
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand, leading
 from ...numerics.normal_mean import Bell, between_ends, ends
@@ -56,16 +55,28 @@ def _laplace_correction(x: Array, y: Array) -> Array:
 _CORRECTION = Tiles(_laplace_correction, TABLE_ERROR)
 
 
+def _log_omega(c: Array) -> Array:
+    """Return the y with y + exp(y) = c, the log of Wright's omega function. This is several times SciPy's speed."""
+    near = np.maximum(c, -30.0)  # below this, y is c
+    softplus = np.maximum(near, 0) + np.log1p(np.exp(-np.minimum(np.abs(near), 30)))
+    y = np.log(softplus * (1 - np.log1p(softplus) / (2 + softplus)))  # within 0.02 (Winitzki, 2003)
+    for _ in range(2):  # Halley's method triples the digits
+        omega = np.exp(y)
+        step = (y + omega - near) / (1 + omega)
+        y = y - step / (1 - step * omega / (2 + 2 * omega))
+    return y + (c - near)
+
+
 def log_exponential_mean(failures: Array, log_hazard: Array, s: Array) -> Array:
     """Return log ∫ exp(failures · u − exp(u)) φ(v) dv, where u = log_hazard + s v."""
-    s = np.clip(np.abs(s), 1e-50, 1e50)
-    log_variance, unopposed = 2 * np.log(s), log_hazard + failures * s**2
-    omega = special.wrightomega(unopposed + log_variance)  # m s²
-    log_m = np.where(omega > 1, np.log(omega) - log_variance, unopposed - omega)  # equal but for rounding
+    s = np.clip(np.abs(s), 1e-10, 1e50)
+    log_variance = 2 * np.log(s)
+    log_omega = _log_omega(log_hazard + (failures * s**2 + log_variance))
+    omega, log_m = np.exp(log_omega), log_omega - log_variance  # omega is m s²
     m = np.exp(log_m)
     peak = np.where(s > 1, (log_m - log_hazard) / s, s * (failures - m))
     # Beyond these limits the correction no longer changes.
-    place = np.clip(np.nan_to_num(log_m - np.log1p(s**-2)), -1e12, 25.0)
+    place = np.fmin(np.fmax(log_m - np.log1p(s**-2), -1e12), 25.0)
     correction = _CORRECTION(np.arcsinh(place / 3), np.arcsinh(np.fmin(s, 1e9)))
     return failures * log_m - m - (peak**2 + np.log1p(omega)) / 2 + correction
 

@@ -22,12 +22,12 @@ from ...families.rate import RateFamily
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand, added, joint_shape
 from ...numerics.normal_mean import Bell, Mean, log_mean
 from ...numerics.search import Curve
-from ...numerics.sums import PIECE
 from ..likelihood import EXPONENTIAL_TAIL, Likelihood, weighted
 from ..target import Target
 from . import batch_effects
 from .rows import Members, Rows
 
+PIECE = 25_000  # numbers in each of the many arrays that are held at once, so that they stay in the processor's cache
 ByBatch = Callable[[Array, Array], Array]  # the log-likelihood of each batch, at a first parameter and their effects
 
 
@@ -211,7 +211,7 @@ class RegressionLikelihood(Likelihood):
         return total.reshape(shape)
 
     def given(self, baseline: Theta) -> Callable[[Array], Array]:
-        if math.prod(self._shape(baseline)) * len(self.rows.batch) > 10 * PIECE:
+        if math.prod(self._shape(baseline)) * len(self.rows.batch) > 40 * PIECE:
             return partial(self._piece_by_piece, baseline)
         integrated = self._integrated(tuple(np.asarray(value)[..., None] for value in baseline))
 

@@ -64,7 +64,7 @@ class Rows:
         residual = self.y - self.slopes @ self.centred.T
         residual = residual - (self.weight * residual).sum(-1, keepdims=True)
         sd = np.sqrt((self.weight * residual**2).sum(-1))
-        return np.where(sd > 0, sd, 1.0)
+        return np.where(sd > 1e-12 * np.abs(self.y).max(-1), sd, 1.0)  # less than that is only rounding
 
     @cached_property
     def at_mean(self) -> Terms:
