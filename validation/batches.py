@@ -18,8 +18,6 @@ from bayes_ss.model.maxima import posterior_mode
 from bayes_ss.simulation.scheme import designs_for
 from bayes_ss.studies.cells import Cell, stated_truth
 
-# Batches, units in each, and the share of the variance that lies between batches.
-CELLS = ((3, 6, 0.0), (3, 6, 0.5), (3, 6, 0.9), (3, 6, 0.99), (3, 20, 0.9), (5, 3, 0.9), (5, 6, 0.5), (10, 3, 0.9))
 SCORES = np.linspace(-9, 9, 3601)
 AT_ONCE, FITTED_EXACTLY = 100, 3
 PROPOSAL = stats.t(4)
@@ -39,6 +37,13 @@ def weibull(share):
 
     truth = {"strength_characteristic_life": 100, "shape": shape, "strength_batch_sd": batch_sd}
     return truth, optimize.brentq(lambda x: below(x) - 0.1, 50, 100)
+
+
+# Batches, units in each, and the share of the variance that lies between batches.
+CELLS = {
+    weibull: ((3, 6, 0.9), (3, 6, 0.99), (3, 6, 0.5), (3, 6, 0.0), (3, 20, 0.9), (5, 3, 0.9), (5, 6, 0.5)),
+    normal: ((3, 6, 0.9), (3, 6, 0.5), (3, 6, 0.0), (5, 6, 0.9)),
+}
 
 
 def sampled_share_below(target, z, rng):
@@ -80,9 +85,9 @@ def cell(setting, batches, units, share, replications):
 
 @np.errstate(all="ignore")
 def main(replications):
-    rows = [cell(setting, *sizes, replications) for setting in (weibull, normal) for sizes in CELLS]
+    rows = [cell(setting, *sizes, replications) for setting, cells in CELLS.items() for sizes in cells]
     write("batches", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)

@@ -27,7 +27,9 @@ def test_the_loads_at_one_site_share_its_effect(loads):
     rng = np.random.default_rng(3)
     values = 30 + np.repeat([-4.0, 1.0, 3.5, -1.5, 2.0, -0.5], 5) + rng.normal(0, 2, 30)
     stress = ss.Sample(values, conditions={"batch": np.repeat(list("ABCDEF"), 5)})
-    best = ss.mle(ss.Model(ss.Data(42.0, stress), "normal", formula={"stress": "(1|batch)"}, loads=loads, same_site=True))
+    best = ss.mle(
+        ss.Model(ss.Data(42.0, stress), "normal", formula={"stress": "(1|batch)"}, loads=loads, same_site=True)
+    )
     mu, sigma, batch_sd = (best.params[name] for name in ("stress_mu", "sigma", "stress_batch_sd"))
 
     def fails_in_batch(score):
