@@ -14,12 +14,13 @@ from scipy import optimize, special, stats
 
 import bayes_ss as ss
 from bayes_ss.bayes.exact.replicates import integrate_replicates
+from bayes_ss.bayes.percentiles import Percentile
 from bayes_ss.model.maxima import posterior_mode
 from bayes_ss.simulation.scheme import designs_for
 from bayes_ss.studies.cells import Cell, stated_truth
 
 SCORES = np.linspace(-9, 9, 3601)
-AT_ONCE, FITTED_EXACTLY = 100, 3
+AT_ONCE, FITTED_EXACTLY = 50, 3
 PROPOSAL = stats.t(4)
 
 
@@ -46,14 +47,14 @@ CELLS = {
 }
 
 
-def sampled_share_below(target, z, rng):
-    """Return P(log odds of R < z | data) for each data set, from Student's t about the mode."""
+def sampled_share_below(target, tenth, rng):
+    """Return P(tenth percentile < `tenth` | data) for each data set, by Student's t about the mode."""
     mode, width = posterior_mode(target)
-    t = PROPOSAL.ppf(stats.qmc.Sobol(len(mode), seed=rng).random(2048)).T[..., None]
+    t = PROPOSAL.ppf(stats.qmc.Sobol(len(mode), seed=rng).random(1024)).T[..., None]
     points = mode[:, None] + 1.2 * width[:, None] * t
     weights = special.softmax(target.log_density(points) - PROPOSAL.logpdf(t).sum(0), 0)
-    points = np.where(weights > 1e-9, points, mode[:, None])  # R is not worth finding at the others
-    return (weights * (target.log_odds(points) < z)).sum(0)
+    percentile = Percentile(target.reliability, "strength", 0.1)(target.distributions(points))
+    return (weights * (percentile < target.samples[0].family.link.to_line(tenth))).sum(0)
 
 
 def exact_share_below(specification, data, z, size):
@@ -72,7 +73,7 @@ def cell(setting, batches, units, share, replications):
     shares, z = [], special.logit(0.9)
     for start in range(0, replications, AT_ONCE):
         data = Cell(specification, true, schemes).draw(rng, min(AT_ONCE, replications - start))[0].data
-        shares.extend(sampled_share_below(specification.target(data), z, rng))
+        shares.extend(sampled_share_below(specification.target(data), tenth, rng))
         if start == 0:
             exact = exact_share_below(specification, data, z, min(FITTED_EXACTLY, replications))
     coverage = np.mean(np.array(shares) >= 0.05)

@@ -17,13 +17,14 @@ import numpy as np
 from scipy import special
 
 from .arrays import Array, Operand, leading
-from .search import Curve, maximise
+from .search import Curve
 
 Selection = Callable[[Array], Curve]  # gives log f for some of the problems, by their index along the first axis
 NEWTON_STEPS = 4  # always this many, so that the integral is a smooth function of any parameters
 DEPTH = 25.0  # the integrand ends where its log has dropped by this
 AGREEMENT = 1e-5  # of two rules in a row; the finer, which is the one used, is far closer than that
 _HERMITE = special.roots_hermitenorm(21), special.roots_hermitenorm(14)
+_NEAREST, _FARTHEST = 1e-14, 100.0  # that an end may be from the peak
 _REACH, _FIRST_NODES, _DOUBLINGS = 3.0, 32, 6  # of the tanh-sinh rule
 
 
@@ -49,6 +50,11 @@ def _times_normal(log_function: Curve) -> Curve:
 def _log_sum(logs: Array) -> Array:
     top = np.maximum(logs.max(0), -1e300)
     return top + np.log(np.exp(logs - top).sum(0))
+
+
+def _any(flags: Array) -> Array:
+    """Return, for each index along the first axis, whether any of its flags is set."""
+    return np.asarray(flags.reshape(len(flags), -1).any(1))
 
 
 def _difference(coarse: Array, fine: Array) -> Array:
@@ -77,26 +83,48 @@ def _by_hermite(log_density: Curve, guess: Bell) -> Mean:
     return Mean(fine + np.log(sd), np.where(np.isfinite(fine), _difference(coarse, fine), 1.0))
 
 
-def ends(log_function: Curve, guess: Bell) -> Array:
+def _near_peak(select: Selection, guess: Bell) -> tuple[Array, Array]:
+    """Return a point near the integrand's peak, and the log of the integrand there.
+
+    A pattern search needs no derivative, so a cliff cannot mislead it. It moves to a higher neighbour and doubles its
+    step, or else shortens the step, until neither neighbour is much lower.
+    """
+    peak, step, active = np.array(guess.mean), np.array(guess.sd), np.arange(len(guess.mean))
+    top = _times_normal(select(active))(peak[None])[0]
+    for _ in range(80):
+        here, height, length = peak[active], top[active], step[active]
+        left, right = _times_normal(select(active))(here + length * leading([-1.0, 1.0], here))
+        higher, is_level = np.maximum(left, right), np.minimum(left, right) > height - 2
+        moves, is_lost = higher > height, (higher == -np.inf) & (height == -np.inf)
+        peak[active] = np.where(moves, here + np.where(left > right, -length, length), here)
+        top[active] = np.maximum(height, higher)
+        step[active] = np.where(moves | is_lost, 2 * length, np.where(is_level, length, length / 3))
+        active = active[_any(np.where(is_lost, length < _FARTHEST, moves | ~is_level) & (length > _NEAREST))]
+        if not len(active):
+            break
+    return peak, top
+
+
+def ends(select: Selection, guess: Bell) -> Array:
     """Return, along a new first axis, where the integrand ends to the left and to the right of its peak.
 
     Each end is found by bisection of the log of its distance, until the drop there is from one to two times `DEPTH`.
     """
-    log_density = _times_normal(log_function)
-    peak = maximise(log_density, guess.mean, guess.sd, tolerance=0.05).x
-    top, side = log_density(peak[None])[0], leading([-1.0, 1.0], peak)
-    near, far = np.full((2, *peak.shape), 1e-14), np.full((2, *peak.shape), 100.0)
+    peak, top = _near_peak(select, guess)
+    side, active = leading([-1.0, 1.0], peak), np.arange(len(peak))
+    near, far = np.full((2, *peak.shape), _NEAREST), np.full((2, *peak.shape), _FARTHEST)
     distance = np.clip(8 * guess.sd, near, far)
     for _ in range(40):
-        drop = top - log_density(peak + side * distance)
-        near = np.where(drop < 2 * DEPTH, distance, near)
-        far = np.where(drop < DEPTH, far, distance)
-        if not (far > near * (1 + 1e-9)).any():
-            break
+        drop = top[active] - _times_normal(select(active))(peak[active] + side * distance)
+        near[:, active] = low = np.where(drop >= 2 * DEPTH, near[:, active], distance)
+        far[:, active] = high = np.where(drop < DEPTH, far[:, active], distance)
         # The next try is where a bell would end, if that is well inside the bracket.
         of_bell = distance * np.sqrt(1.4 * DEPTH / drop)
-        is_inside = (of_bell > 1.1 * near) & (1.1 * of_bell < far) & (drop < 100 * DEPTH)
-        distance = np.where(is_inside, of_bell, np.sqrt(near * far))
+        is_inside = (of_bell > 1.1 * low) & (1.1 * of_bell < high) & (drop < 100 * DEPTH)
+        is_open = _any((high > low * (1 + 1e-9)).any(0))
+        active, distance = active[is_open], np.where(is_inside, of_bell, np.sqrt(low * high))[:, is_open]
+        if not len(active):
+            break
     return peak + side * far
 
 
@@ -116,7 +144,7 @@ def _tanh_sinh_sum(log_density: Curve, low: Array, high: Array, t: Array) -> Arr
 def between_ends(select: Selection, guess: Bell, agreement: float = AGREEMENT) -> Mean:
     """Return the mean by the tanh-sinh rule, which suits an integrand with a cliff as well as a bell."""
     unsettled, step = np.arange(len(guess.mean)), 2 * _REACH / _FIRST_NODES
-    low, high = ends(select(unsettled), guess)
+    low, high = ends(select, guess)
     t = np.arange(_FIRST_NODES) * step - _REACH
     total = _tanh_sinh_sum(_times_normal(select(unsettled)), low, high, t) + np.log(step)
     error = np.ones(total.shape)
@@ -126,22 +154,17 @@ def between_ends(select: Selection, guess: Bell, agreement: float = AGREEMENT) -
         error[unsettled] = _difference(total[unsettled], finer)
         total[unsettled] = finer
         t, step = np.concatenate([t, t + step / 2]), step / 2
-        unsettled = _above(error, agreement)
+        unsettled = np.flatnonzero(_any(error > agreement))
         if not len(unsettled):
             break
     return Mean(total, error)
-
-
-def _above(error: Array, agreement: float) -> Array:
-    """Return the indices along the first axis at which some error is too large."""
-    return np.flatnonzero((error > agreement).reshape(len(error), -1).any(1))
 
 
 def log_mean(select: Selection, guess: Bell) -> Mean:
     """Return log ∫ f(v) φ(v) dv for each problem, by the quick rule where that passes its check."""
     guess = Bell(*np.broadcast_arrays(*guess))
     total, error = _by_hermite(_times_normal(select(np.arange(len(guess.mean)))), guess)
-    hard = _above(error, AGREEMENT)
+    hard = np.flatnonzero(_any(error > AGREEMENT))
     if len(hard):
         total[hard], error[hard] = between_ends(lambda some: select(hard[some]), Bell(guess.mean[hard], guess.sd[hard]))
     return Mean(total, error)

@@ -265,7 +265,7 @@ def test_the_command_the_envelope_and_the_report_take_one_site(tmp_path, capsys)
     envelope = ss.envelope(ss.Data(46.0, days()), ["normal"], formula="(1|day)", loads=100, same_site=True)
     assert "the same site for life" in repr(envelope)
     model = ss.Model(ss.Data(46.0, days()), "normal", formula="(1|day)", loads=100, same_site=True)
-    ss.report(model, tmp_path / "page.html")
+    ss.write_report(model, tmp_path / "page.html")
     assert "are independent within it" in (tmp_path / "page.html").read_text()
 
 

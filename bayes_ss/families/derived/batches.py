@@ -20,7 +20,7 @@ import numpy as np
 
 from ...errors import collecting
 from ...interference.integral import bulk, log_odds
-from ...numerics.arrays import NUMPY, Array, Operand
+from ...numerics.arrays import NUMPY, Array, Operand, log_odds_from
 from ...numerics.marginal import score_of
 from ...numerics.normal_mean import Bell, log_mean
 from ...numerics.search import Curve, highest
@@ -172,6 +172,16 @@ class ProvenSystems(NewBatch):
         mean = log_mean(select, Bell(start, 1 / np.hypot(1, 2 * theta[-1] / (high - low))))
         return np.where((mean.error < 1e-3) | (mean.log < -700), mean.log, np.nan)
 
+    def _log_odds_above_level(self, x: Array, theta: Theta) -> Array:
+        """Return the log odds of failing. The two tails add up to the share that survives, so one often will do."""
+        made = self.change(new_batch(Distribution(self.inner, theta[:-1]), theta[-1]))
+        fails = self._log_tail(False, x, theta)
+        z = log_odds_from(fails - made.log_tail(self.level, True))
+        likely = np.flatnonzero(~(z < 0))
+        if len(likely):
+            z[likely] = fails[likely] - self._log_tail(True, x[likely], tuple(value[likely] for value in theta))
+        return z
+
     def log_odds_below(self, x: Array, theta: Theta) -> Array:
         """Return the log odds that a system fails at x, which it cannot do at or below the proof load."""
         shape = np.broadcast_shapes(np.shape(x), *(np.shape(value) for value in theta))
@@ -180,8 +190,7 @@ class ProvenSystems(NewBatch):
         harmful = np.flatnonzero((x > self.level) & (x < np.inf))
         for start in range(0, len(harmful), 2048):  # pieces that stay in the processor's cache
             points = harmful[start : start + 2048]
-            some = x[points], tuple(value[points] for value in flat)
-            z[points] = self._log_tail(False, *some) - self._log_tail(True, *some)
+            z[points] = self._log_odds_above_level(x[points], tuple(value[points] for value in flat))
         return z.reshape(shape)
 
     def rough_quantile(self, log_cdf: Array, log_sf: Array, theta: Theta) -> Array:

@@ -17,7 +17,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...numerics.arrays import NUMPY, Array, Namespace, Operand, leading
-from ...numerics.normal_mean import Bell, between_ends, ends
+from ...numerics.normal_mean import Bell, Selection, between_ends, ends
 from ...numerics.search import Curve
 from ...numerics.tiles import Tiles
 
@@ -81,9 +81,10 @@ def log_exponential_mean(failures: Array, log_hazard: Array, s: Array) -> Array:
     return failures * log_m - m - (peak**2 + np.log1p(omega)) / 2 + correction
 
 
-def draw(log_likelihood: Curve, guess: Bell, rng: np.random.Generator) -> Array:
+def draw(select: Selection, guess: Bell, rng: np.random.Generator) -> Array:
     """Return a draw of v for each batch: a point of a fine grid, shifted at random, by its probability."""
-    low, high = ends(log_likelihood, Bell(*np.broadcast_arrays(*guess)))
+    low, high = ends(select, Bell(*np.broadcast_arrays(*guess)))
     v = low + (high - low) * (leading(np.arange(_CELLS), low) + rng.random(low.shape)) / _CELLS
+    log_likelihood = select(np.arange(len(low)))
     chosen = np.fmax(log_likelihood(v) - v * v / 2 + rng.gumbel(size=v.shape), -np.inf).argmax(0)
     return np.take_along_axis(v, chosen[None], 0)[0]

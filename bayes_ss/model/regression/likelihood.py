@@ -152,8 +152,11 @@ class RegressionLikelihood(Likelihood):
         error = family.scatter(theta, rows.scatter[..., None], xp)
         return batch_effects.first_guess(gap, error, rows.batch_failures, family.batch_sd(theta), xp)
 
-    def _of_scores(self, by_batch: ByBatch, theta: Theta) -> Curve:
-        return lambda v: by_batch(theta[0], self.family.batch_sd(theta) * v)
+    def _of_scores(self, theta: Theta, points: Array) -> Curve:
+        """Return each batch's log-likelihood as a function of its standardised effect, at some of the points."""
+        some = tuple(value[points] for value in theta)
+        by_batch, batch_sd = self._by_batch(some[1:]), self.family.batch_sd(some)
+        return lambda v: by_batch(some[0], batch_sd * v)
 
     def _integrated(self, baseline: Theta) -> Callable[[Array], Mean]:
         """Return each batch's log-likelihood with its effect integrated out, as a function of the first parameter.
@@ -180,12 +183,8 @@ class RegressionLikelihood(Likelihood):
         """Return each batch's integral over its effect, where the batch has no sufficient statistics."""
         shape = joint_shape(np.zeros((self.terms.replicates, 1)), *theta)
         flat = tuple(np.broadcast_to(value, shape).reshape(-1, *shape[-2:]) for value in theta)
-
-        def select(points: Array) -> Curve:
-            some = tuple(value[points] for value in flat)
-            return self._of_scores(self._row_by_row(some[1:]), some)
-
-        return Mean(*(part.reshape(*shape[:-1], -1) for part in log_mean(select, self.bell(flat))))
+        mean = log_mean(partial(self._of_scores, flat), self.bell(flat))
+        return Mean(*(part.reshape(*shape[:-1], -1) for part in mean))
 
     def _flat(self, values: Theta, shape: tuple[int, ...]) -> Theta:
         """Return the values, broadcast to a shape, with the axes (point, replicate, 1)."""
@@ -239,7 +238,7 @@ class RegressionLikelihood(Likelihood):
         """Return a draw of each batch's effect, along a new last axis."""
 
         def drawn(part: Theta) -> Array:
-            scores = batch_effects.draw(self._of_scores(self._by_batch(part[1:]), part), self.bell(part), rng)
+            scores = batch_effects.draw(partial(self._of_scores, part), self.bell(part), rng)
             return self.family.batch_sd(part) * scores
 
         return self._in_pieces(drawn, theta)
