@@ -11,7 +11,6 @@ from scipy import special
 import bayes_ss as ss
 from bayes_ss.checks.crosscheck import likelihoods_agree
 from bayes_ss.checks.sensitivity import greatest_shifts
-from bayes_ss.model import likelihood
 from bayes_ss.numerics.sums import Points
 from bayes_ss.report.case import Case
 from bayes_ss.report.subsample import by_outcome, evenly, subsample
@@ -65,7 +64,7 @@ def test_a_heavy_far_tail_is_found_among_many_values(role):
 def test_the_plain_sum_catches_a_faulty_compression(monkeypatch):
     data = ss.Data(40.0, np.random.default_rng(1).gumbel(25, 2, 25_000))
     assert likelihoods_agree(ss.fit(ss.Model(data, "gumbel")), 1)
-    monkeypatch.setattr(likelihood, "_points", lambda _, term: Points((term.limits[0][::50],), 50 * term.weight[::50]))
+    monkeypatch.setattr(Points, "of", lambda limits, weight, *_: Points((limits[0][::50],), 50 * weight[::50]))
     assert not likelihoods_agree(ss.fit(ss.Model(data, "gumbel")), 1)
 
 
