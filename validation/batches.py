@@ -15,12 +15,12 @@ from scipy import optimize, special, stats
 import bayes_ss as ss
 from bayes_ss.bayes.exact.replicates import integrate_replicates
 from bayes_ss.bayes.percentiles import Percentile
-from bayes_ss.model.maxima import posterior_mode
+from bayes_ss.model.maxima import joint_maximum
 from bayes_ss.simulation.scheme import designs_for
 from bayes_ss.studies.cells import Cell, stated_truth
 
 SCORES = np.linspace(-9, 9, 3601)
-AT_ONCE, FITTED_EXACTLY = 50, 3
+AT_ONCE, FITTED_EXACTLY = 100, 3
 PROPOSAL = stats.t(4)
 
 
@@ -49,9 +49,9 @@ CELLS = {
 
 def sampled_share_below(target, tenth, rng):
     """Return P(tenth percentile < `tenth` | data) for each data set, by Student's t about the mode."""
-    mode, width = posterior_mode(target)
-    t = PROPOSAL.ppf(stats.qmc.Sobol(len(mode), seed=rng).random(1024)).T[..., None]
-    points = mode[:, None] + 1.2 * width[:, None] * t
+    mode = joint_maximum(target.groups[0])
+    t = PROPOSAL.ppf(stats.qmc.Sobol(len(mode.x), seed=rng).random(1024)).T[..., None]
+    points = mode.x[:, None] + 1.3 * np.einsum("car,ap->cpr", mode.axes, t[..., 0])
     weights = special.softmax(target.log_density(points) - PROPOSAL.logpdf(t).sum(0), 0)
     percentile = Percentile(target.reliability, "strength", 0.1)(target.distributions(points))
     return (weights * (percentile < target.samples[0].family.link.to_line(tenth))).sum(0)

@@ -14,7 +14,7 @@ from bayes_ss.cli import main
 from bayes_ss.doubts.counts import failures_counted
 from bayes_ss.families import get_family
 from bayes_ss.families.base import Distribution
-from bayes_ss.families.derived.batches import new_batch
+from bayes_ss.families.derived.batches import NewBatch, new_batch, new_batch_error
 from bayes_ss.model.regression.batch_effects import log_exponential_mean
 from bayes_ss.numerics.normal_mean import Bell, log_mean
 from bayes_ss.numerics.tiles import Tiles
@@ -76,6 +76,14 @@ def test_a_new_batch_has_the_right_quantiles_and_tails(name, theta, law):
     tolerance = 5e-5 if name == "gamma" else 2e-6  # the gamma has no table
     assert special.logit(shares) == pytest.approx(expected, abs=tolerance)
     assert value.log_tail(x, False) - value.log_tail(x, True) == pytest.approx(expected, abs=tolerance)
+
+
+def test_a_fault_in_the_integral_for_a_new_batch_is_stated(monkeypatch):
+    single, batch_sd = Distribution(get_family("gamma"), (np.linspace(-0.1, 0.1, 6), 80.0)), np.linspace(0.05, 0.2, 6)
+    assert new_batch_error(single, batch_sd) < 1e-5
+    right = NewBatch.log_odds_below
+    monkeypatch.setattr(NewBatch, "log_odds_below", lambda *arguments: right(*arguments) + 0.1)
+    assert new_batch_error(single, batch_sd) > 1e-3
 
 
 def lots(failed, tested=500):

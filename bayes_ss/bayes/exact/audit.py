@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
+from ...families.derived.batches import new_batch_error
 from ...model.maxima import group_mode
 from ...model.regression.likelihood import RegressionLikelihood
 from ...model.target import Group
@@ -53,6 +54,7 @@ def likelihood_error(group: Group) -> float:
     for sample in batched:  # only the size of ε is known, so it is given either sign
         size = sample.integration_error(distributions[sample.role].theta)
         error += _error(np.append(size, -size))
+        error += new_batch_error(*sample.family.within_batch(distributions[sample.role].theta, {}))
     if is_compressed:
         whole = replace(group, samples=tuple(replace(sample, compressed=False) for sample in group.samples))
         error += _error(whole.log_density(points) - group.log_density(points))

@@ -136,6 +136,32 @@ def new_batch(
     return Distribution(NewBatch(family), (*theta, batch_sd))
 
 
+def new_batch_error(single: Distribution, batch_sd: Operand) -> float:
+    """Return the error in a posterior probability that comes from the integral or the table for a new batch.
+
+    The parameters are points spread over the posterior. At each, the log odds z of lying below one low value and one
+    high value are found again by another rule. A miss δ moves the end of a 95% interval by about φ(1.96) δ / sd(z).
+    """
+    *own, batch_sd = (np.ravel(value) for value in np.broadcast_arrays(*single.theta, batch_sd))
+    single, errors = Distribution(single.family, (*own,)), [0.0]
+    value = new_batch(single, batch_sd)
+    if not isinstance(value.family, NewBatch):
+        return 0.0
+
+    def log_tail(upper: bool, x: Array, points: Array) -> Curve:
+        return lambda v: single.take(points).log_tail(single.family.link.act(x, -batch_sd[points] * v), upper)
+
+    guess = Bell(np.zeros(len(batch_sd)), np.ones(len(batch_sd)))
+    for share in (0.01, 0.99):
+        x = np.median(value.family.rough_quantile(np.log([share]), np.log1p([-share]), value.theta))
+        z = value.family.log_odds_below(x, value.theta)
+        below, above = (log_mean(partial(log_tail, upper, x), guess).log for upper in (False, True))
+        matters = np.abs(z) < 200
+        if matters.sum() > 1 and z[matters].std() > 0:
+            errors.append(0.058 * float(np.abs(z - below + above)[matters].mean() / z[matters].std()))
+    return max(errors)
+
+
 class ProvenSystems(NewBatch):
     """The strength of systems built within a batch from the parts that held the proof load, `level`.
 
