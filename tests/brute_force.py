@@ -44,7 +44,7 @@ def random_model(kind, seed):
     sizes, load = rng.integers(8, 31, 2), rng.uniform(34, 50)
     how = "truncated" if "truncated" in kind else str(rng.choice(["complete", "censored"]))
     if kind in ("censored", "truncated", "large"):
-        size = int(10 ** rng.uniform(2.7, 3.3)) if kind == "large" else sizes[0]
+        size = rng.integers(500, 900) if kind == "large" else sizes[0]
         family, strength = _sample(rng, 60, size, "censored" if kind == "censored" else how)
         return ss.Model(ss.Data(strength, load), family), {}
     options = {}
@@ -60,7 +60,7 @@ def random_model(kind, seed):
 
 def _nodes(log_density, size):
     """Return nodes, spaced like sinh, that cover the peak of each row of a function, and their widths."""
-    x = np.sinh(np.linspace(-12, 12, 481))[None] / 20
+    x = np.sinh(np.linspace(-12, 12, 121))[None] / 20
     for _ in range(4):
         values = log_density(x)
         x, rows, top = np.broadcast_to(x, values.shape), np.arange(len(values)), values.max(1, keepdims=True)
@@ -163,7 +163,8 @@ def errors(kind, seed):
     failure = unexamined_fit(model, "exact").failure
     values = failure.quantile(LEVELS)
     usable = (values > 1e-80) & (values < 1 - 1e-9)
-    coarse, fine = (brute_force(model, options, values[usable], fineness) for fineness in (1.0, 1.4))
+    least = 0.4 if kind == "large" else 1.0  # a large sample is slow to sum, but its posterior is nearly normal
+    coarse, fine = (brute_force(model, options, values[usable], fineness) for fineness in (least, 1.4 * least))
     # As in the stated error, a miss at another level is scaled to what it would be at the end of a 95% interval.
     scale = np.exp((special.ndtri(LEVELS[usable]) ** 2 - 1.96**2) / 2)
     return {

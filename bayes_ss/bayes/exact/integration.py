@@ -48,6 +48,7 @@ ONE_GROUP: tuple[Level, ...] = (
 TWO_GROUPS: tuple[Level, ...] = ((3, 1.05), (5, 0.8), (7, 0.62), (10, 0.5), (14, 0.4), (20, 0.3), (30, 0.2))
 MANY_AXES: tuple[Level, ...] = ((2, 1.0), (3, 0.9), (4, 0.8), (6, 0.7), (9, 0.55))
 SOBOL_POWERS = (13, 15)  # of two: the points in each scramble, at first and if those are too few
+SOBOL_TOLERANCE = 1.5e-3  # three standard errors, at which lines through Sobol points are no longer doubled
 SPAN = (-6.0, 6.0)
 Maps = dict[Resolution, Transport | Proposal]
 
@@ -189,7 +190,7 @@ class Integrator:
             return None
         if len(transports) > 2:
             number = LogOddsIntegrand(target, transports, tolerance_of_r=0.05)
-            lines = sobol_lines(number, span, 0.6 * TRUSTED)
+            lines = sobol_lines(number, span, SOBOL_TOLERANCE)
         else:
             number = LogOddsIntegrand(target, transports)
             levels = ONE_GROUP if len(transports) == 1 else TWO_GROUPS

@@ -104,11 +104,10 @@ def straight(frame: Array, order: int, step: float, span: tuple[float, float]) -
     return Lattice(np.einsum("ijr,jl->ilr", frame, points), frame[:, 0], step * _steps(span, step), weight)
 
 
-def scattered(direction: Array, others: Array, step: float, span: tuple[float, float]) -> Lattice:
-    """Return equally weighted lines in one direction, through points (axis, line) on the other axes."""
+def scattered(direction: Array, points: Array, weight: Array, step: float, span: tuple[float, float]) -> Lattice:
+    """Return lines in one direction, through weighted points of shape (axis, line) on the other axes."""
     frame = _reflection(direction[:, None])
-    starts = (frame[:, 1:, 0] @ others)[..., None]
-    return Lattice(starts, frame[:, 0], step * _steps(span, step), np.full(others.shape[1], 1 / others.shape[1]))
+    return Lattice((frame[:, 1:, 0] @ points)[..., None], frame[:, 0], step * _steps(span, step), weight / weight.sum())
 
 
 class Paired(NamedTuple):

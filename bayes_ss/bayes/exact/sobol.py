@@ -10,10 +10,7 @@ Several independently scrambled Sobol sequences each give the whole answer, and 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from copy import copy
-from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -32,17 +29,11 @@ MEAN_BEND, SKEWNESS_PER_BEND = 2.22, 1.15  # for normal u: the mean of √(u² +
 PIECE = 2048  # points that are mapped at once, so that they stay in the processor's cache
 
 
-@lru_cache(maxsize=SCRAMBLES)
-def _sequence(dimension: int, seed: int) -> Any:
-    """Return a scrambled Sobol sequence. Scrambling is slow, and an envelope asks for the same ones many times."""
-    from scipy.stats import qmc
-
-    return qmc.Sobol(dimension, seed=seed)
-
-
 def normal_scores(dimension: int, power: int, seed: int) -> Array:
     """Return 2**power scrambled Sobol points as normal scores, with the shape (dimension, point, 1)."""
-    uniform = copy(_sequence(dimension, seed)).reset().random_base2(power)
+    from scipy.stats import qmc
+
+    uniform = qmc.Sobol(dimension, seed=seed).random_base2(power)
     return special.ndtri(uniform.T + 2.0**-31)[..., None]
 
 

@@ -7,6 +7,8 @@ thousands of points. The scatter between the scrambles gives the error, and the 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -33,23 +35,39 @@ def _direction(number: LogOddsIntegrand) -> Array:
     return np.linalg.lstsq(scores[..., 0].T, special.ndtri(ranks / len(values)))[0]
 
 
+@lru_cache(maxsize=len(POWERS))
+def _across(axes: int, power: int) -> tuple[Array, Array]:
+    """Return points of shape (axis, line), in which the scrambles take turns, and their importance weights.
+
+    The points are spread more widely than normal scores, since a bound hangs on the few lines that lie far out.
+    """
+    variance = 1 + 3.3 / axes  # the weights then vary about equally, however many axes there are
+    scores = np.concatenate([normal_scores(axes, power, seed) for seed in range(SCRAMBLES)], -1).reshape(axes, -1)
+    return np.sqrt(variance) * scores, special.softmax(-(variance - 1) * (scores**2).sum(0) / 2)
+
+
+def _noise(lines: Lines) -> float:
+    """Return the error that the scatter between the scrambles shows."""
+    below = lines.below_by_line(lines.at_score(LEVELS)).reshape(len(LEVELS), -1, SCRAMBLES)
+    weight = lines.weight.reshape(-1, SCRAMBLES)
+    return scatter(((below * weight).sum(1) / weight.sum(0)).T)
+
+
 def sobol_lines(number: LogOddsIntegrand, span: Span, tolerance: float) -> Lines:
     """Return the number's distribution on the fewest lines that meet the tolerance, or on the most that are allowed."""
-    direction, values = _direction(number), []
-    others = np.zeros((len(direction) - 1, 0))
+    direction = _direction(number)
+    blocks: list[Array] = []
     for power in POWERS:
+        points, weight = _across(len(direction) - 1, power)
         # A longer Sobol sequence begins with the shorter, so only the new lines are evaluated.
-        known = others.shape[1]
-        points = [normal_scores(len(others), power, seed) for seed in range(SCRAMBLES)]
-        others = np.concatenate(points, -1).reshape(len(others), -1)  # the scrambles take turns
-        values.append(scattered(direction, others[:, known:], STEP, span).evaluate(number))
-        lines = Lines(number, scattered(direction, others, STEP, span), np.concatenate(values, 1))
-        below = lines.below_by_line(lines.at_score(LEVELS))
-        noise = scatter(below.reshape(len(LEVELS), -1, SCRAMBLES).mean(1).T)
+        new = slice(sum(block.shape[1] for block in blocks), None)
+        blocks.append(scattered(direction, points[:, new], weight[new], STEP, span).evaluate(number))
+        values = np.concatenate(blocks, 1)
+        lines = Lines(number, scattered(direction, points, weight, STEP, span), values)
+        noise = _noise(lines)
         if noise < tolerance:
             break
     lines.error = np.nan_to_num(noise + lines.lost + sum(transport.error for transport in number.transports), nan=1.0)
     # Half of the scrambles serve as the rougher rule, against which a mean is checked.
-    half = np.arange(others.shape[1]) % 2 == 0
-    lines.coarser = Lines(number, scattered(direction, others[:, half], STEP, span), np.concatenate(values, 1)[:, half])
+    lines.coarser = Lines(number, scattered(direction, points[:, ::2], weight[::2], STEP, span), values[:, ::2])
     return lines
