@@ -28,6 +28,6 @@ def row(kind, models):
 
 
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if sys.argv[1:] else 8
+    size = int(sys.argv[1]) if sys.argv[1:] else 5
     table = write("stated_error", pd.DataFrame([row(kind, size) for kind in sys.argv[2:] or KINDS]))
     print(table.to_string(index=False, float_format="{:.2g}".format))
