@@ -278,12 +278,14 @@ def test_the_command_the_envelope_and_the_report_take_one_site(tmp_path, capsys)
 
 
 @pytest.mark.filterwarnings("ignore::bayes_ss.UnreliableResultWarning")  # only the counts are in question
-@pytest.mark.parametrize("kind", ["new batches", "one site", "series from one batch"])
+@pytest.mark.parametrize(
+    "kind", ["one site", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("new batches", "series"))]
+)
 def test_the_counts_raise_no_false_alarm_about_batches(kind):
     """Two of ten batches lie beyond the level, so many units from one batch fail about as often as one does."""
     sample = days(between=20.0)
     ordered = np.sort(sample.values)
-    if kind == "series from one batch":
+    if kind == "series":
         model = ss.Model(ss.Data(sample, ordered[9] + 0.1), "normal", (50, 50), formula="(1|day)")
     else:
         data = ss.Data(ordered[-10] - 0.1, sample)
