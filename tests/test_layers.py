@@ -28,6 +28,7 @@ LAYERS = [
     "bayes.mcmc",
     "bayes.pymc",
     "bayes",
+    "ladder",
     "checks",
     "studies",
     "plots",

@@ -17,6 +17,7 @@ SMALL = {
     "batches": ["4"],
     "confidence_coverage": ["4"],
     "false_alarms": ["4"],
+    "real_material": ["--sets", "2"],
     "limited_data": ["2"],
     "stated_error": ["1", "truncated"],
     "mutations": ["2", "--sources", "interference", "--tests", "interference/test_service_laws.py"],

@@ -29,7 +29,7 @@ from .inference_data import to_inference_data
 from .mcmc.chains import Chains, Settings
 from .mcmc.convergence import convergence
 from .percentiles import NoReliability, Percentile, ShareBelow, headline, part_of
-from .printing import posterior_fields, title_of
+from .printing import ONE_FAMILY, posterior_fields, title_of
 from .quantity import Quantity
 from .scales import IDENTITY, LOG_ODDS, LOGARITHM, NumberScale
 
@@ -268,7 +268,7 @@ class Posterior(Quantity):
     def _display(self) -> tuple[str, list[tuple[str, str]], Iterable[Doubt]]:
         """Return the title, the fields, and the doubts of the fit and of each number that is shown."""
         with collecting() as own:
-            fields = posterior_fields(self)
+            fields = [*posterior_fields(self), ("assumes", ONE_FAMILY)]
         return title_of(self), fields, dict.fromkeys([*self.warnings, *own])
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from .percentiles import BASIS, allowable_fields
 from .quantity import Quantity
 
 TITLE = "Posterior of R = P(strength > stress)"
+ONE_FAMILY = "that the family holds far into its tail; envelope(data).ladder has bounds that assume less"
 
 
 class PosteriorLike(Protocol):

@@ -18,12 +18,13 @@ from scipy import special
 
 from ..bayes.exact.integration import Integrator, Maps
 from ..bayes.fit import bound_doubts, fit_with
-from ..bayes.percentiles import BASIS, allowable_fields, part_of
+from ..bayes.percentiles import BASIS, allowable_fields
 from ..bayes.posterior import Posterior
 from ..data.data import Data, origin_of, samples_of
 from ..doubts.examination import model_doubts, residual_doubts
 from ..doubts.slips import negative_allowable
-from ..errors import BayesSSError, InputError, NotApplicableError, collecting, one_of, probability, warn_all
+from ..errors import BayesSSError, InputError, NotApplicableError, collecting, one_of, probability, recording, warn_all
+from ..ladder.ladder import ASSUMPTIONS, Ladder, ladder_fields, reasons
 from ..messages.message import Doubt
 from ..model.description import service_fields
 from ..model.model import MODEL_OPTIONS, data_fields
@@ -52,6 +53,9 @@ class Envelope:
         For each sample and family: how far it is ``behind`` the best in AIC; whether it is ``kept``; the 95%
         ``failure_bound`` with it, and the governing family for each other sample; and whether it ``governs``.
         With no stress, ``strength_bound`` is the B-basis value instead.
+    ladder : pandas.DataFrame
+        The 95% bound under each assumption, "family", "tail" and "nothing": what it ``assumes``, and the
+        ``failure_bound`` or, with no stress, each basis value. A ``note`` says why a rung does not apply.
     warnings : tuple of str
         Every reason found to doubt the bound. Each has a ``code``, a ``weight``, ``remedies`` and any ``check``.
     """
@@ -61,6 +65,7 @@ class Envelope:
         self._options = prefixed_options(self._tried, options)
         self._fits: dict[Choice, Posterior | None] = {}
         self._maps: defaultdict[Candidate, Maps] = defaultdict(dict)  # each serves every combination that it is in
+        self._ladder = Ladder(self._governing_fit, self._family_bound)
         with collecting():
             rank(data, self._tried, self._options)
             self.warnings = tuple(dict.fromkeys(self._doubts(self._governing(0.95))))
@@ -175,24 +180,30 @@ class Envelope:
         """Return the combination of families with the worst bound at this level."""
         return min(self._choices, key=lambda choice: self._safety(choice, level))
 
+    def _governing_fit(self, level: float) -> Posterior:
+        return self._fit(self._governing(level))
+
     def _warn_of_new(self, doubts: Iterable[Doubt]) -> None:
         """Give the doubts that belong to one answer, and not to the envelope as a whole."""
         warn_all(dict.fromkeys(doubt for doubt in doubts if doubt not in self.warnings))
 
     @waiting("Finding the bound")
-    def failure_bound(self, level: float = 0.95) -> float:
+    def failure_bound(self, level: float = 0.95, *, assume: str = "family") -> float:
         """Return the upper bound on 1 − R.
 
         Parameters
         ----------
         level : float, default 0.95
+        assume : {"family", "tail", "nothing"}, default "family"
+            That one of the families holds throughout; only that the tail goes on as the most extreme values do; or
+            nothing, which leaves counts and order statistics.
 
         Returns
         -------
         float
         """
         governing = self._governing(probability("level", level))
-        bound = self._fit(governing).failure.quantile(level)
+        bound = self._ladder.failure_bound(level, assume)
         if governing != self._governing(0.95):
             self._warn_of_new(self._doubts(governing))
         return bound
@@ -202,7 +213,9 @@ class Envelope:
         return {candidate: choice for choice in self._choices for candidate in choice if candidate.role == role}
 
     @waiting("Finding the bound")
-    def strength_bound(self, share: float = 0.10, level: float = 0.95, part: str | None = None) -> float:
+    def strength_bound(
+        self, share: float = 0.10, level: float = 0.95, part: str | None = None, *, assume: str = "family"
+    ) -> float:
         """Return the lower bound on the strength below which a share of all parts lie.
 
         Parameters
@@ -212,13 +225,19 @@ class Envelope:
         level : float, default 0.95
         part : str, optional
             One of several unlike parts.
+        assume : {"family", "tail", "nothing"}, default "family"
+            That one of the families holds throughout; only that the tail goes on as the most extreme values do; or
+            nothing, which leaves counts and order statistics.
 
         Returns
         -------
         float
         """
-        role = part_of(self._fit(self._choices[0]).model._target.reliability, part)
-        tail, choices = 1 - probability("level", level), self._with_each(role).values() or self._choices[:1]
+        return self._ladder.strength_bound(share, probability("level", level), part, assume)
+
+    def _family_bound(self, share: float, level: float, role: str) -> float:
+        """Return the least of the kept families' bounds on a percentile, and give that bound's own doubts."""
+        tail, choices = 1 - level, self._with_each(role).values() or self._choices[:1]
         bounds = {choice: self._fit(choice)._percentile(role, share).quantile(tail) for choice in choices}
         post, bound = self._fit(min(bounds, key=bounds.__getitem__)), min(bounds.values())
         doubts = [*post.warnings, *post._percentile_doubts(role, share)]
@@ -257,6 +276,21 @@ class Envelope:
     @cached_property
     def table(self) -> Any:
         return self._table(0.95)
+
+    @cached_property
+    @waiting("Finding the bounds")
+    def ladder(self) -> Any:
+        from ..output.tables import table
+
+        with recording() as own:
+            questions = self._ladder.questions(0.95)
+        columns = {"failure_bound" if x.share is None else x.label: x.rungs for x in questions}
+        rows = {
+            assume: {name: rungs[assume].bound for name, rungs in columns.items()}
+            | {"assumes": meaning, "note": reasons(questions, assume)}
+            for assume, meaning in ASSUMPTIONS.items()
+        }
+        return table(rows, already_given=[*self.warnings, *own])
 
     def plot(self, *, level: float = 0.95, ax: Any = None) -> Any:
         """Plot each family's fitted tail, from the data out to where failures arise.
@@ -302,7 +336,7 @@ class Envelope:
     def _display(self) -> tuple[str, list[tuple[str, str]], Iterable[Doubt]]:
         """Return the title, the fields, and the doubts of the envelope and of each number that is shown."""
         with collecting() as own:
-            fields = self._fields()
+            fields = self._fields() + ladder_fields(self._ladder.questions(0.95))
         return TITLE, fields, [*self.warnings, *own]
 
     def __repr__(self) -> str:
@@ -331,7 +365,7 @@ def envelope(data: Data, families: Any = None, **model_options: Any) -> Envelope
     Returns
     -------
     Envelope
-        With ``failure_bound(level)``, ``strength_bound(share, level)``, ``table`` and ``plot()``.
+        With ``failure_bound(level)``, ``strength_bound(share, level)``, ``ladder``, ``table`` and ``plot()``.
     """
     if not isinstance(data, Data):
         raise InputError(f"data is a {type(data).__name__}; use Data(strength=..., stress=...) or read_data().")

@@ -13,6 +13,7 @@ from ..messages.message import Doubt
 from ..messages.remedy import Remedy
 
 MET, NOT_MET, NOT_SHOWN = "met", "not met", "not shown"
+ON_CONDITION = "met only if the families hold"
 
 
 def by_the_bounds(fits: Sequence[Posterior], target: float, level: float) -> str:
@@ -41,11 +42,13 @@ class Verdict:
     """The outcome of holding a bound to a target, with the doubts that may withhold it.
 
     `numbers` is what the bounds alone say, or None with no target. `reasons` are those for the accepted codes.
+    `condition` says why a target that the families meet is not met under a weaker assumption, if it is not.
     """
 
     numbers: str | None
     doubts: Sequence[Doubt]
     reasons: Mapping[str, str]
+    condition: str = ""
 
     @property
     def withheld_by(self) -> list[str]:
@@ -62,7 +65,9 @@ class Verdict:
 
     @property
     def outcome(self) -> str | None:
-        return NOT_SHOWN if self.numbers and self.withheld_by else self.numbers
+        if self.numbers and self.withheld_by:
+            return NOT_SHOWN
+        return ON_CONDITION if self.condition else self.numbers
 
     def remarks(self) -> list[str]:
         """Return the sentences that must stand beside the outcome."""
@@ -70,4 +75,6 @@ class Verdict:
         if codes := self.withheld_by:
             opening = "The bound reaches the target, but" if self.numbers else "This answer"
             remarks.insert(0, f"{opening} is in doubt: {', '.join(codes)}.")
+        elif self.condition:
+            remarks.insert(0, self.condition)
         return remarks

@@ -20,6 +20,7 @@ from ..checks.ranking import compare_families
 from ..data.data import Data
 from ..data.examples import EXAMPLES
 from ..errors import InputError, collecting, warn_all
+from ..ladder.ladder import ladder_content
 from ..model.description import service_fields
 from ..output.drawing import COLOURS, GREY, forest, literal
 from ..output.files import as_path
@@ -84,6 +85,7 @@ def run_report(args: argparse.Namespace) -> None:
     command = shlex.join(["bayes-ss", *args.words, *added_seed])
     case, verdict = write(subject, args.output, seed, command, files, source=source, **options)
     content = {"output": args.output, "level": args.level, "seed": seed} | verdict_content(args, verdict)
+    content["ladder"] = ladder_content(case.questions)
     if case.has_stress:
         content["failure_probability"] = {"upper_bound": case.bound()}
     lines = [f"Wrote {as_path(args.output)}", *verdict_lines(args, verdict)]

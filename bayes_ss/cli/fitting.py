@@ -16,9 +16,10 @@ from ..bayes.saving import save_fit
 from ..checks.designs import compare_parts
 from ..checks.envelope import TITLE as ENVELOPE
 from ..checks.envelope import envelope
-from ..checks.verdict import Verdict, accepted_reasons, by_the_bounds
+from ..checks.verdict import MET, Verdict, accepted_reasons, by_the_bounds
 from ..data.data import Data, samples_of
 from ..errors import InputError, probability, recording
+from ..ladder.ladder import Ladder, ladder_content, ladder_fields
 from ..output.text import percent, text_fields, text_rows
 from ..plots.along import plot_along
 from ..plots.gallery import gallery
@@ -40,7 +41,7 @@ class Answer:
     content: dict[str, Any]
     plots: dict[str, Callable[..., Any]]
     fits: list[Posterior]
-    strength_bound: Callable[..., float]
+    ladder: Ladder
 
 
 def fitted(args: argparse.Namespace, data: Data) -> Posterior:
@@ -64,10 +65,7 @@ def _by_family(args: argparse.Namespace, data: Data) -> Answer:
     if data.stress is None and "probability" in plots:
         plots = {"probability": plots["probability"]} | plots
 
-    def bound_on(share: float, part: str) -> float:
-        return post.strength_quantile(share, part).quantile(1 - level)
-
-    return Answer(title_of(post), posterior_fields(post, level), [summary], content, plots, [post], bound_on)
+    return Answer(title_of(post), posterior_fields(post, level), [summary], content, plots, [post], Ladder.of(post))
 
 
 def _by_envelope(args: argparse.Namespace, data: Data) -> Answer:
@@ -83,8 +81,7 @@ def _by_envelope(args: argparse.Namespace, data: Data) -> Answer:
         content["failure_probability"] = {"upper_bound": enveloped.failure_bound(level)}
     content["families"] = [{"role": role, "family": name} | row for (role, name), row in rows.items()]
     plots: dict[str, Callable[..., Any]] = {"envelope": partial(enveloped.plot, level=level)}
-    bound_on = partial(enveloped.strength_bound, level=level)
-    return Answer(ENVELOPE, enveloped._fields(level), [text_rows(rows)], content, plots, fits, bound_on)
+    return Answer(ENVELOPE, enveloped._fields(level), [text_rows(rows)], content, plots, fits, enveloped._ladder)
 
 
 def _parts_of(data: Data) -> list[str]:
@@ -112,6 +109,12 @@ def _add_proof_loss(args: argparse.Namespace, data: Data, answer: Answer) -> Non
             answer.fields.append(("proof test", f"destroys {shares}, by the worst family"))
 
 
+def _add_ladder(args: argparse.Namespace, answer: Answer, shares: dict[str, float]) -> None:
+    questions = answer.ladder.questions(args.level, shares)
+    answer.fields += ladder_fields(questions)
+    answer.content["ladder"] = ladder_content(questions)
+
+
 def _add_along(args: argparse.Namespace, data: Data, answer: Answer) -> None:
     table = worst_along(args, answer.fits)
     answer.tables.append(along_text(table, args.family is None))
@@ -132,7 +135,8 @@ def _run(args: argparse.Namespace, data: Data, add_details: Callable[[Answer], N
         if args.along:
             _add_along(args, data, answer)
         numbers = None if target is None else by_the_bounds(answer.fits, target, args.level)
-    verdict = Verdict(numbers, doubts, reasons)
+        condition = answer.ladder.condition(target, args.level) if target and numbers == MET else ""
+    verdict = Verdict(numbers, doubts, reasons, condition)
     if lines := verdict_lines(args, verdict):
         answer.fields.insert(0, ("verdict", "\n".join(lines)))
     text = "\n\n".join([text_fields(answer.title, answer.fields), *answer.tables])
@@ -151,6 +155,7 @@ def run_fit(args: argparse.Namespace) -> None:
             _add_parts(args, answer)
         if args.proof_load is not None:
             _add_proof_loss(args, data, answer)
+        _add_ladder(args, answer, {})
 
     _run(args, data, add_details)
 
@@ -163,14 +168,18 @@ def run_allowable(args: argparse.Namespace) -> None:
 
 
 def _add_allowables(args: argparse.Namespace, data: Data, more: dict[str, float], answer: Answer) -> None:
+    def bound(share: float, part: str) -> float:
+        return answer.ladder.family_bound(share, args.level, part)
+
+    _add_ladder(args, answer, BASIS | more)
     after_the_basis = len(BASIS) * len(_parts_of(data))
-    answer.fields[after_the_basis:after_the_basis] = allowable_fields(data, answer.strength_bound, more, args.level)
+    answer.fields[after_the_basis:after_the_basis] = allowable_fields(data, bound, more, args.level)
     answer.content["allowables"] = [
         {
             "part": part,
             "name": name if args.level == 0.95 else f"{percent(share)} quantile",
             "share": share,
-            "lower_bound": answer.strength_bound(share=share, part=part),
+            "lower_bound": bound(share, part),
         }
         for part in _parts_of(data)
         for name, share in (BASIS | more).items()

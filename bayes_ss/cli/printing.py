@@ -6,6 +6,7 @@ import argparse
 import io
 import json
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -70,12 +71,14 @@ def doubts_content(doubts: Sequence[Doubt]) -> dict[str, Any]:
 
 def verdict_content(args: argparse.Namespace, verdict: Verdict) -> dict[str, Any]:
     judged = {"target": args.target, "verdict": verdict.outcome, "withheld_by": verdict.withheld_by}
-    return judged | {"accepted": verdict.accepted} | doubts_content(verdict.doubts)
+    return (
+        judged | {"condition": verdict.condition or None, "accepted": verdict.accepted} | doubts_content(verdict.doubts)
+    )
 
 
 def verdict_lines(args: argparse.Namespace, verdict: Verdict) -> list[str]:
     heading = [] if args.target is None else [f"The target of {args.target:.15g} is {verdict.outcome}."]
-    return heading + verdict.remarks()
+    return heading + [textwrap.fill(remark, 100) for remark in verdict.remarks()]
 
 
 def table_text(table: Any) -> str:

@@ -13,14 +13,16 @@ from scipy import special
 
 from ..bayes.exact.integration import Integrator, Maps
 from ..bayes.fit import fit
+from ..bayes.percentiles import BASIS
 from ..bayes.posterior import Posterior
 from ..checks.candidates import STRENGTHS, STRESSES
 from ..checks.envelope import Envelope, envelope
-from ..checks.verdict import by_the_bounds
+from ..checks.verdict import MET, by_the_bounds
 from ..data.data import Data, samples_of
 from ..data.terms import Term, Terms
 from ..errors import BayesSSError, InputError, NotApplicableError
 from ..interference.integral import LOOSE
+from ..ladder.ladder import Ladder, Question
 from ..model.model import Model, options_of
 from ..numerics.arrays import quiet
 from ..numerics.marginal import Marginal
@@ -77,6 +79,7 @@ class Case:
             ]
         self.governing, self.model = self.fits[0], self.fits[0].model
         self.data, self.has_stress = self.model.data, self.model.data.stress is not None
+        self.ladder = self.envelope._ladder if self.envelope else Ladder.of(self.governing)
         if target is not None and not self.has_stress:
             raise InputError("A target needs a stress or a load to be judged against. Give one, or drop the target.")
 
@@ -90,9 +93,22 @@ class Case:
 
     def allowable(self, share: float, part: str) -> float:
         """Return the strength below which this share of a part lies, at the 95% that defines a basis value."""
-        if self.envelope:
-            return self.envelope.strength_bound(share, 0.95, part)
-        return self.governing.strength_quantile(share, part).quantile(0.05)
+        return self.ladder.family_bound(share, 0.95, part)
+
+    @property
+    def basis(self) -> dict[str, float]:
+        """The basis values of the first page."""
+        return {"B-basis": BASIS["B-basis"]} if self.has_stress else BASIS
+
+    @cached_property
+    def questions(self) -> list[Question]:
+        """Each bound of the first page, under each assumption."""
+        of_failure = [self.ladder.of_failure(self.level)] if self.has_stress else []
+        return of_failure + self.ladder.of_strength(0.95, self.basis)
+
+    @cached_property
+    def condition(self) -> str:
+        return self.ladder.condition(self.target, self.level) if self.target and self.verdict == MET else ""
 
     def verdict_of(self, fits: list[Posterior]) -> str | None:
         """Return what the bounds of these fits say of the target, before any doubt is weighed."""
@@ -108,9 +124,10 @@ class Case:
         return not self.named or self.verdict_of([self.named]) == self.verdict
 
     def _short(self) -> Iterator[Posterior]:
-        """Return the fits whose bounds fall short of the target."""
+        """Return the fits whose bounds fall short of the target: those of the tails, once the families meet it."""
         assert self.target
-        return (post for post in self.fits if self.bound(post) > 1 - self.target)
+        fits = self.ladder.tails(self.level).of_failure() if self.condition else self.fits
+        return (post for post in fits if self.bound(post) > 1 - self.target)
 
     def _clearly_meets(self, integrator: Integrator) -> bool:
         """Return whether draws alone show that a bound meets the target, which spares an exact fit.

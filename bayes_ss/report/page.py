@@ -21,6 +21,8 @@ ul { padding-left: 1.2em; }
           border-left: 5px solid #0072B2; }
 .verdict { font-weight: bold; font-size: 1.15em; }
 .met { background: #e6f5f0; border-color: #009E73; }
+.on-condition { background: #f6ecf4; border-color: #CC79A7; }
+.small { color: #555; font-size: 0.88em; }
 .not-met { background: #fbe9e4; border-color: #b3261e; }
 .not-shown { background: #fdf5e0; border-color: #E69F00; }
 .warning, .note, .passed { padding: 0.25em 0.9em; background: #fdf0e6; border-left: 5px solid #D55E00; }

@@ -23,7 +23,7 @@ from .case import Case
 from .checks import NAMED, Checks
 from .details import details
 from .page import page, section
-from .summary import basis_shown, first_page, named_model_text
+from .summary import first_page, named_model_text
 from .words import families_of
 
 TITLE = "Stress–strength reliability"
@@ -38,6 +38,7 @@ def _doubts(case: Case) -> list[Doubt]:
     with collecting() as of_the_numbers:
         if case.has_stress:
             case.envelope.failure_bound(case.level)
+            case.ladder.of_failure(case.level)
     if case.named:
         codes = {doubt.code for doubt in doubts}
         doubts += [doubt.about(NAMED, as_note=True) for doubt in case.named.warnings if doubt.code not in codes]
@@ -47,7 +48,7 @@ def _doubts(case: Case) -> list[Doubt]:
 def _allowable_doubts(case: Case) -> list[Doubt]:
     """Return the doubts of the basis values on the first page. Beside a bound on R, they are notes."""
     with collecting() as doubts:
-        for part, share in product(case.parts, basis_shown(case).values()):
+        for part, share in product(case.parts, case.basis.values()):
             case.allowable(share, part)
     return [doubt.about("The B-basis", as_note=True) for doubt in doubts] if case.has_stress else doubts
 
@@ -89,7 +90,7 @@ def write(
         checks = Checks(case, settings["methods"], doubts := _doubts(case))
         appendix = [*checks.sections(), *details(case, command or _call(case, path, settings), files)]
         doubts = list(dict.fromkeys([*doubts, *checks.doubts, *_allowable_doubts(case)]))
-        verdict = Verdict(case.verdict, doubts, reasons)
+        verdict = Verdict(case.verdict, doubts, reasons, case.condition)
         body = first_page(case, None if source is None else str(source), verdict)
         text = page(str(settings["title"]), [body, f'<div class="appendix">{section("Appendix", *appendix)}</div>'])
         scratch.write_text(text, encoding="utf-8", errors="replace")
@@ -121,8 +122,9 @@ def write_report(
     title, source : str, optional
         The heading, and where the data came from. Both are shown as plain text.
     target : float, optional
-        A required reliability. It is "met" if the lower bound reaches it and no doubt undermines that bound,
-        "not met" if every family's upper bound falls short of it, and otherwise "not shown".
+        A required reliability. It is "met" if the lower bound reaches it when only the tail is assumed, and no doubt
+        undermines that bound. It may be "met only if the families hold". It is "not met" if every family's upper
+        bound falls short of it, and otherwise "not shown".
     level : float, default 0.95
     methods : sequence of str, optional
         The routes of the cross-check, as in `crosscheck`. By default one quick sampler, and any closed form.

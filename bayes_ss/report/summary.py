@@ -6,18 +6,19 @@ import math
 from functools import partial
 from html import escape
 
-from ..bayes.percentiles import BASIS
-from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, Verdict
+from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, ON_CONDITION, Verdict
 from ..data.data import origin_of, samples_of, sides_of, unit_of
+from ..ladder.ladder import ASSUMPTIONS, WHICH_TO_QUOTE, reasons
 from ..messages.message import Doubt
 from ..model.maxima import at_mode
 from ..model.model import Model
 from ..output.text import bound_texts, floor_text, percent, small_text
 from .case import Case
-from .page import bullets, facts, figure, paragraph, section
+from .page import bullets, facts, figure, grid, paragraph, section
 from .pictures import bound_against_target, stress_against_strength
 from .words import bound_text, families_of, family_name, figures_up, one_in, side_text, with_family_names, with_unit
 
+COLOUR_CLASSES = {MET: "met", ON_CONDITION: "on-condition", NOT_MET: "not-met", NOT_SHOWN: "not-shown"}
 MEANINGS = {
     MET: "",
     NOT_MET: " The tests show that it falls short of the target.",
@@ -82,8 +83,10 @@ def _box(text: str, verdict: Verdict, heading: str = "") -> str:
     lines = [paragraph(heading, "verdict")] if heading else []
     if verdict.withheld_by:
         text = f"If the model were right: {text[0].lower()}{text[1:]}"
+    elif verdict.condition:
+        text = f"If the families hold: {text[0].lower()}{text[1:]}"
     lines += map(paragraph, [*verdict.remarks(), text])
-    colour = (NOT_SHOWN if verdict.withheld_by else verdict.outcome or "").replace(" ", "-")
+    colour = COLOUR_CLASSES.get(NOT_SHOWN if verdict.withheld_by else verdict.outcome or "", "")
     return f'<div class="answer {colour}">{"".join(lines)}</div>'
 
 
@@ -115,8 +118,18 @@ def _remedy(case: Case) -> str:
     return f"{ways[0]}. {testing}" if ways else testing
 
 
-def basis_shown(case: Case) -> dict[str, float]:
-    return {"B-basis": BASIS["B-basis"]} if case.has_stress else BASIS
+def _ladder(case: Case) -> str:
+    """Return the bounds under each assumption, side by side, and which of them to quote."""
+    unit = f" ({unit_of(case.data)})" if unit_of(case.data) else ""
+    titles = ["Chance of failure, at most" if x.share is None else x.label + unit for x in case.questions]
+    rows = [
+        [f"{assume.capitalize()}: {meaning}", *(question.text(assume) or "none" for question in case.questions)]
+        for assume, meaning in ASSUMPTIONS.items()
+    ]
+    why_none = dict.fromkeys(reasons(case.questions, assume) for assume in ASSUMPTIONS)
+    return grid(["If we assume", *titles], rows) + paragraph(
+        " ".join([WHICH_TO_QUOTE, *filter(None, why_none)]), "small"
+    )
 
 
 def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
@@ -125,6 +138,8 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
         rows.append(("What would show it", _remedy(case)))
     elif case.verdict == MET and verdict.withheld_by:
         rows.append(("What would show it", "Settle each doubt above, or accept it by its code with a reason"))
+    elif verdict.condition and (factor := case.strength_needed()):
+        rows.append(("What would remove the condition", f"{figures_up(100 * (factor - 1)):g}% more strength"))
     if case.has_stress and min(sides := _typical(case)) > 0:
         strength, stress = (with_unit(f"{x:.3g}" if x < 1e3 else f"{float(f'{x:.3g}'):,.0f}", unit) for x in sides)
         greatest = "greatest " if case.model.loads > 1 else ""
@@ -137,7 +152,7 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
         )
     for part in case.parts:
         of_part = f", {part}" if part != "strength" else ""
-        for name, share in basis_shown(case).items():
+        for name, share in case.basis.items():
             value = with_unit(floor_text(case.allowable(share, part)), unit)
             rows.append(
                 (name + of_part, f"{value}: at least {percent(1 - share)} of parts are stronger, with 95% confidence")
@@ -173,7 +188,7 @@ def _assumptions(case: Case) -> list[str]:
         )
         assumptions.append(
             f"The true scatter follows one of these families of curves: {', '.join(tried)}. The answer is the worst "
-            f"among those that fit, here {families_of(case.governing)}. No test can vouch for a heavier tail."
+            f"among those that fit, here {families_of(case.governing)}. Real tails are often heavier."
         )
     if case.envelope and case.named and case.has_stress and case.survives:
         assumptions.append(named_model_text(case))
@@ -220,13 +235,14 @@ def first_page(case: Case, source: str | None, verdict: Verdict) -> str:
     caption = f"Strength{against}. Shading shows the uncertainty."
     pictures = [figure(partial(stress_against_strength, case), caption, 2.5, 4.4)]
     if case.has_stress:
-        caption = "The bound." if case.target is None else "The bound, which must lie in the green to meet the target."
+        caption = "The bound." if case.target is None else "The bounds, which must lie in the green to meet the target."
         pictures.append(figure(partial(bound_against_target, case, bool(verdict.withheld_by)), caption, 2.5, 4.4))
     return "\n".join(
         [
             paragraph(_question(case), "question"),
             *(_doubt(doubt, verdict) for doubt in verdict.doubts),
             _answer(case, verdict),
+            _ladder(case),
             facts(_figures(case, verdict)),
             f'<div class="figures">{"".join(pictures)}</div>',
             section("What was assumed", bullets(_assumptions(case))),

@@ -1,0 +1,114 @@
+"""Bounds that assume nothing of any distribution, only that the units are independent and like those in service.
+
+The j-th least of n values lies below the percentile p with the probability that Binomial(n, p) reaches j (Wilks, 1941).
+If k of n units may lie beyond a fixed level, the share beyond it is at most Clopper and Pearson's (1934) upper limit.
+
+Against a varying side, those limits must hold at every value at once. So they are taken at counts that grow by halves,
+and the level is shared out among them. The result is the worst distribution that the counts allow, and R follows from
+it as from any other. A unit counts as beyond a value unless it surely is not.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ..data.data import samples_of
+from ..doubts.residuals import Units
+from ..errors import NotApplicableError
+from ..families.base import Distribution, Theta
+from ..families.derived.numerical import Derived
+from ..model.model import Model
+from ..numerics.arrays import Array, quiet
+from ..output.text import percent
+
+GROWTH = 1.5  # of the counts at which the limits are taken
+SCORES = np.linspace(-9, 9, 2001)  # of a known side, at which the integral takes its steps
+
+
+def units_needed(share: float, level: float) -> int:
+    """Return the fewest units that show a share this small if none lies beyond: n with (1 − share)^n ≤ 1 − level."""
+    return math.ceil(math.log1p(-level) / math.log1p(-share) - 1e-9)
+
+
+def countable(model: Model, role: str) -> Units:
+    """Return the units that are a plain sample of what is asked about, or say why there are none."""
+    sample = samples_of(model.data)[role]
+    units, design = Units.of(sample), model._specification.designs.get(role)
+    if sample._is_summary:
+        raise NotApplicableError(f"The {role} is only a mean and a standard deviation, so it cannot be counted.")
+    if np.isfinite(sample.truncated_above if role == "stress" else sample.truncated_below).any():
+        raise NotApplicableError(f"Truncation hides the worst units of the {role}, so they cannot be counted.")
+    if design and design.formula.batch:
+        raise NotApplicableError(f"Units of the {role} from one batch are not independent, so counting would mislead.")
+    if design:
+        units = units.take(np.isclose(design.matrix, design.row, rtol=1e-9, atol=0).all(-1)[units.row])
+        if not len(units.row):
+            raise NotApplicableError(f"No unit of the {role} was tested at just these conditions.")
+    return units
+
+
+def order_statistic_bound(units: Units, share: float, level: float) -> float:
+    """Return the greatest of the values that lies below the percentile with this confidence."""
+    size, order = int(units.counts.sum()), units.lower.argsort()
+    if size < (needed := units_needed(share, level)):
+        raise NotApplicableError(
+            f"Counting out the {percent(share)} quantile takes {needed:,} units, and there are {size:,}.",
+            "Test more units, or assume something of the tail",
+        )
+    low, high = 1, size  # a bisection for the greatest rank j with P(Binomial(size, share) ≥ j) ≥ level
+    while low < high:
+        rank = (low + high + 1) // 2
+        low, high = (rank, high) if special.betainc(rank, size - rank + 1, share) >= level else (low, rank - 1)
+    if np.isinf(bound := units.lower[order[np.searchsorted(units.counts[order].cumsum(), low)]]):
+        raise NotApplicableError("Too many units are known only to have failed below some value.")
+    return float(bound)
+
+
+class WorstAllowed(Derived):
+    """The distribution whose tail on the side of failure is the upper confidence limit of the share counted there."""
+
+    name, lowest, smooth = "counts", -np.inf, False
+
+    def __init__(self, role: str, units: Units, risk: float, everywhere: bool, proof_load: float | None) -> None:
+        """`risk` is the chance that the limit fails: at one value, or at any if it must hold `everywhere`."""
+        self.sign, self.floor = (
+            (-1.0, -np.inf) if role == "stress" else (1.0, -np.inf if proof_load is None else proof_load)
+        )
+        units = units.take(units.upper > self.floor)
+        limits = self.sign * (units.upper if role == "stress" else units.lower)
+        limits = np.where(units.lower == units.upper, limits, np.nextafter(limits, np.inf))  # it held at its limit
+        order = limits.argsort()
+        self.limits, self.counts = limits[order], np.append(0, units.counts[order].cumsum())
+        self.units, self.risk = int(self.counts[-1]), risk
+        growing = np.ceil(GROWTH ** np.arange(np.log(self.units + 1) / np.log(GROWTH) + 2))
+        self.ranks = np.unique(np.append(0, growing)) if everywhere else None
+
+    def log_odds_below(self, x: Array, theta: Theta) -> Array:
+        k, risk = self.counts[np.searchsorted(self.limits, self.sign * x, "right")], np.array(self.risk)
+        if self.ranks is not None:  # the i-th rank gets 1/((i + 1)(i + 2)) of the risk, and those shares add to 1
+            place = np.searchsorted(self.ranks, k)
+            k, risk = self.ranks[place], self.risk / ((place + 1) * (place + 2))
+        share = np.where(k < self.units, special.betaincinv(k + 1, np.maximum(self.units - k, 1), 1 - risk), 1.0)
+        return self.sign * special.logit(np.where(x > self.floor, share, 0.0))
+
+
+@quiet
+def counted_failure_bound(model: Model, level: float) -> float:
+    """Return the upper bound on 1 − R from the counts alone."""
+    reliability, roles = model._target.reliability, list(samples_of(model.data))
+    risk = -np.expm1(np.log(level) / len(roles))  # the samples are independent
+    worst = {
+        role: WorstAllowed(role, countable(model, role), risk, not reliability.fixed, reliability.proof_load)
+        for role in roles
+    }
+    strength, stress = reliability.strength_and_stress({role: Distribution(x, ()) for role, x in worst.items()})
+    known = [side.quantile(special.log_ndtr(SCORES), special.log_ndtr(-SCORES)) for side in reliability.known.values()]
+    lowest = max(family.floor for family in worst.values())
+    ends = [np.nextafter(lowest, np.inf), np.finfo(float).max]
+    steps = np.unique(np.concatenate([ends, *known, *(family.sign * family.limits for family in worst.values())]))
+    steps = steps[np.isfinite(steps)]
+    weaker, greater = np.exp(strength.log_tail(steps, False)), np.exp(stress.log_tail(steps, True))
+    return min(float(np.diff(weaker, prepend=0.0) @ greater), 1.0)
