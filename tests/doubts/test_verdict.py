@@ -39,7 +39,7 @@ def test_a_contradicted_bound_is_not_shown_until_every_doubt_is_accepted(run, fa
     accepted = [word for code in found["withheld_by"] for word in ("--accept", f"{code}=a faulty rig")]
     assert run(*question, *accepted[2:])["verdict"] == "not shown"
     settled = run(*question, *accepted)
-    assert (settled["verdict"], settled["accepted"]["counts"]) == ("met", "a faulty rig")
+    assert (settled["verdict"], settled["accepted"]["counts"]) == ("met only if the families hold", "a faulty rig")
 
 
 def test_sound_data_meet_a_target_or_miss_it(run):

@@ -16,18 +16,16 @@ LOADS = RNG.gumbel(40, 4, 30)
 
 
 def weibull_tail(values, size):
-    """Lawless's conditional posterior for a Type-II sample: a function from a value to the chance that the
-    cumulative hazard there exceeds a level."""
+    """The posterior for a Type-II sample under the default priors, on a grid of shapes. It gives the chance that the
+    cumulative hazard at a value exceeds a level."""
     logs = np.log(np.minimum(np.sort(values), np.sort(values)[size - 1]))
-    logs, middle = logs - logs[size - 1], logs[size - 1]
-    shape = np.geomspace(0.05, 2000, 4000)
-    log_total = special.logsumexp(shape[:, None] * logs, 1)
-    weight = special.softmax((size - 1) * np.log(shape) + shape * logs[:size].sum() - size * log_total)
+    centre, spread, shape = logs[:size].mean(), logs[:size].std(ddof=1), np.geomspace(0.05, 2000, 4000)
+    log_total = np.logaddexp(np.log(0.01), special.logsumexp(shape[:, None] * (logs - centre), 1))
+    weight = special.softmax((size - 1) * np.log(shape) - 0.01 / spread / shape - (size + 0.01) * log_total)
 
     def exceeds(x, hazard):
-        return weight @ special.gammaincc(
-            size, hazard * np.exp(np.minimum(log_total - shape * (np.log(x) - middle), 600))
-        )
+        ratio = np.exp(np.minimum(log_total - shape * (np.log(x) - centre), 600))
+        return weight @ special.gammaincc(size + 0.01, hazard * ratio)
 
     return exceeds
 
@@ -37,12 +35,12 @@ def test_the_tail_is_a_weibull_fitted_to_the_least_values(values, size):
     found = ss.envelope(ss.Data(values), ["normal"])
     bound = found.strength_bound(0.001, assume="tail")
     assert bound < found.strength_bound(0.001)
-    assert weibull_tail(values, size)(bound, -np.log1p(-0.001)) == pytest.approx(0.05, abs=1e-3)
+    assert weibull_tail(values, size)(bound, -np.log1p(-0.001)) == pytest.approx(0.05, abs=1e-5)
 
 
 def test_the_tail_of_the_loads_is_that_of_their_reciprocals():
     bound = ss.envelope(ss.Data(80.0, LOADS), ["normal"]).failure_bound(assume="tail")
-    assert weibull_tail(1 / LOADS, 5)(1 / 80, -np.log1p(-bound)) == pytest.approx(0.05, abs=1e-3)
+    assert weibull_tail(1 / LOADS, 5)(1 / 80, -np.log1p(-bound)) == pytest.approx(0.05, abs=1e-5)
 
 
 def test_a_system_and_repeated_loads_act_on_the_tail_too():
