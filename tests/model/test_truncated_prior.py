@@ -64,7 +64,7 @@ def test_the_posterior_is_that_of_a_grid(family, windows):
     with np.errstate(all="ignore"):
         found = grid_probability_below(post.failure.quantile(0.95), family, windows)
     printed_error = float(re.search(r"error below (\S+)", repr(post))[1])
-    assert printed_error < 3e-3
+    assert printed_error < 2e-3
     assert found == pytest.approx(0.95, abs=1e-4 + printed_error)
 
 

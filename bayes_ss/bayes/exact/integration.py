@@ -2,7 +2,7 @@
 
 Conjugate rates on one baseline give a mixture in closed form. Otherwise each group is mapped from normal scores, and a
 lattice of lines is refined until it stops changing. For more than two groups the lines pass through Sobol points.
-Where lines do not apply, or leave an error above `TRUSTED`, plain Sobol points are tried, and the rule with the smaller
+Where lines do not apply, or leave an error above `STALLED`, plain Sobol points are tried, and the rule with the smaller
 error is kept. An error above `USELESS` is refused.
 """
 
@@ -33,6 +33,7 @@ from .transport import DEEP, FINE, NESTED, PAIRED, Transport
 
 TRUSTED = 2.5e-3  # an estimated error above this, a tenth of the 2.5% beyond a 95% interval, gets a warning
 USELESS = 1e-2
+STALLED = 1e-3  # the error of a lattice, above which Sobol points usually do better
 GOOD_MAP = 1e-4  # the error of a map, above which its tables are made finer
 # The lattices to try in turn: the order of the Gauss–Hermite rule across the lines, and the step along them.
 ONE_GROUP: tuple[Level, ...] = (
@@ -153,6 +154,8 @@ class Integrator:
         witness = lines if floor > TRUSTED else None
         if witness:
             floor = sum(likelihood_error(group) for group in self.target.groups)
+        elif lines and np.max(lines.error) < 1.5 * floor:
+            return
         for power in SOBOL_POWERS:
             sets = self._sobol_points(power, tabulated=not witness)
             if not all(len(weight) for _, weight in sets):
@@ -165,9 +168,11 @@ class Integrator:
                 return
 
     def _best(self, lines: Lines | None, function: Callable[[Distributions], Array]) -> Marginal:
-        """Return the lines if they can be trusted, and otherwise the most accurate of them and the Sobol points."""
+        """Return the lines if they are accurate, and otherwise the most accurate of them and the Sobol points."""
         best: Marginal | None = lines
-        if lines is None or np.max(lines.error) > TRUSTED:
+        # Lines that pass through Sobol points already have little to gain from plain ones.
+        good_enough = TRUSTED if len(self.target.groups) > 2 else STALLED
+        if lines is None or np.max(lines.error) > good_enough:
             for cloud in self._clouds(lines, function):
                 if best is None or cloud.error < np.max(best.error):
                     best = cloud
