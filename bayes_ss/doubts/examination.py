@@ -17,7 +17,7 @@ from ..numerics.memory import once_for_each
 from ..output.text import percent
 from .common_baseline import baseline_doubts
 from .counts import failures_counted, percentile_counted
-from .family import misfit
+from .family import LEVEL, misfit
 from .groups import ignored_groups, unequal_spreads
 from .likelihood import Number, prior_decides
 from .outliers import outliers
@@ -76,7 +76,10 @@ def residual_doubts(model: Model, chosen: Collection[str] = ()) -> list[Doubt]:
             doubts += misfit(
                 role, group.family.name, own, is_spread_fitted=bool(group.of_family), is_best=role in chosen
             )
-    return doubts + spread_doubts(model, model._target.reliability)
+    # The levels are set for two samples. Among many parts, some would fail by chance.
+    level = LEVEL * min(2 / len(samples), 1)
+    clear = [doubt for doubt in doubts if not doubt.check or doubt.check.pvalue < level]
+    return clear + spread_doubts(model, model._target.reliability)
 
 
 def reliability_doubts(model: Model, reliability: Reliability, log_odds: Marginal) -> list[Doubt]:

@@ -154,9 +154,8 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
         of_part = f", {part}" if part != "strength" else ""
         for name, share in case.basis.items():
             value = with_unit(floor_text(case.allowable(share, part)), unit)
-            rows.append(
-                (name + of_part, f"{value}: at least {percent(1 - share)} of parts are stronger, with 95% confidence")
-            )
+            meaning = f"at least {percent(1 - share)} of parts are stronger, with 95% confidence"
+            rows.append((name + of_part, f"{value}: {meaning}, if the families hold"))
         if case.model.proof_load is not None:
             rows.append(
                 (

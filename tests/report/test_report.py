@@ -54,7 +54,7 @@ def test_the_readme_example_is_met_without_a_warning_and_can_be_made_again(tmp_p
     quoted = float(re.search(r"chance of failure is at most (\S+) \(", first)[1])
     assert 1 <= quoted / ss.envelope(ss.read_data(LINKS)).failure_bound() < 1.01
     for words in (
-        "0.999 is met",
+        "0.999 is met only if the families hold",
         "Safety factor",
         "B-basis",
         " kN",
@@ -97,7 +97,7 @@ def test_a_proof_test_has_a_report_too(tmp_path):
         first, appendix = report(
             ss.Model(ss.Data(ss.Sample([5.0], [9], [True]), 0.1), "exponential"), tmp_path, target=0.9
         )
-    assert "0.9 is met" in first
+    assert "0.9 is met only if the families hold" in first
     assert "success-run" in first
     assert "Not checked." in appendix
 
