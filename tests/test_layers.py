@@ -17,6 +17,7 @@ LAYERS = [
     "families",
     "interference.integral",  # a part from a new batch is an integral of the same form as R
     "families.derived",
+    "families.__init__",  # the families by name, which include the mixtures
     "interference",
     "model",
     "methods",

@@ -22,6 +22,7 @@ TARGET = 0.06  # the greatest share of bounds that may miss with no doubt
 TOLERANCE = 0.02  # on the change between two rules of integration; a study's own is slow on thin data
 SCORES = special.ndtri([0.025, 0.975, 0.05])  # of the interval, and of the bound
 OUTCOMES = ["interval", "bound", "silent"]
+SINGLE = [name for name, family in BUILT_IN.items() if not family.is_mixture]  # mixtures.py measures the others
 ENOUGH = 200  # data sets, for a cell's own figure to be worth quoting
 
 
@@ -81,7 +82,7 @@ def summary(cells):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", nargs="*", default=[*BUILT_IN, *PAIRS], help="a pair is written a,b")
+    parser.add_argument("families", nargs="*", default=[*SINGLE, *PAIRS], help="a pair is written a,b")
     parser.add_argument("--cells", type=int, default=2 * len(DESIGNS), help="for each family")
     parser.add_argument("--replications", type=int, default=2000, help="for each cell, at most")
     parser.add_argument("--seconds", type=float, default=5.0, help="of CPU, after which a cell stops")

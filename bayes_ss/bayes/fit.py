@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from .exact.integration import Integrator
 from .mcmc import gibbs, metropolis
 from .mcmc.chains import Chains, Settings, at_each_draw
 from .mcmc.diagnostics import diagnose
+from .mcmc.ridges import ridge_doubts
 from .percentiles import headline, headline_posterior
 from .posterior import METHODS, Posterior, integration_doubts
 from .pymc import nuts
@@ -61,6 +63,9 @@ def from_chains(model: Model, method: str, settings: Settings, chains: Chains) -
     if np.isnan(log_odds).any():
         raise NotApplicableError("R could not be evaluated at some draws. Give firmer priors, or fit exactly.")
     diagnostics, doubts = diagnose(chains, log_odds)
+    if any(group.has_ridges for group in model._target.groups):
+        points, weight = Integrator(model._target).weighted_points()
+        doubts += ridge_doubts(chains.points, log_odds, points, weight, partial(headline, model._target))
     return Posterior(model, method, settings, Draws(log_odds), diagnostics, doubts, (chains, log_odds))
 
 

@@ -72,7 +72,7 @@ def residual_doubts(model: Model, chosen: Collection[str] = ()) -> list[Doubt]:
     for group in model._target.groups:
         for role in (sample.role for sample in group.samples if not samples[sample.role]._is_summary):
             own = residuals(model)[role]
-            doubts += outliers(role, samples[role], own)
+            doubts += outliers(role, samples[role], group.family, own)
             doubts += misfit(
                 role, group.family.name, own, is_spread_fitted=bool(group.of_family), is_best=role in chosen
             )

@@ -23,6 +23,7 @@ from ..model.target import Group, Target
 from ..numerics.arrays import Array, added, quiet
 from ..numerics.marginal import Marginal
 from ..numerics.newton import newton_maximum
+from .second_group import unseen_group_doubts
 
 LEAST_ROOT = 1.0
 SLACK = 0.2  # of the penalty, in posterior standard deviations
@@ -48,6 +49,8 @@ def _stated_priors_are_level(group: Group) -> bool:
 
 def _has_harmless_prior(group: Group) -> bool:
     """Return whether the priors are nearly flat, and the likelihood falls away on every side. It saves a search."""
+    if group.has_ridges:
+        return False
     if len(group.of_family) > 1 or not group.family.plain.is_built_in or any(x.terms.windows for x in group.samples):
         return False
     for sample in group.samples:
@@ -97,6 +100,8 @@ def prior_decides(
 
     The bound is a lower one, or an upper one if `sign` is −1. One that is beyond `most` is tried at that value instead.
     """
+    if unseen := unseen_group_doubts(model, subject):  # a ridge of the likelihood then runs out to any bound
+        return unseen
     if all(map(_has_harmless_prior, model._target.groups)):
         return []
     bound, further = np.minimum(sign * posterior.at_score(sign * SCORES)[:, 0], most)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..errors import one_of
 from .base import BUILT_IN, BaseFamily
 from .burr_xii import BurrXII
+from .derived.two_groups import TwoGroups
 from .exponential import Exponential
 from .exponentiated_gumbel import ExponentiatedGumbel
 from .exponentiated_inverted import MEMBERS
@@ -46,6 +47,9 @@ BUILT_IN.update(
         GeneralizedExtremeValue(),
     )
 )
+# The mixture of each family that has one, by that family's name.
+MIXTURES = {name: TwoGroups(BUILT_IN[name]) for name in ("weibull", "normal", "lognormal", "gumbel")}
+BUILT_IN.update((family.name, family) for family in MIXTURES.values())
 
 
 def get_family(family: FamilyLike) -> BaseFamily:

@@ -48,6 +48,15 @@ class BaseFamily(ABC):
         """The family as the user named it, without any formula."""
         return self
 
+    @property
+    def is_mixture(self) -> bool:
+        """Whether its units come from two groups, with no label to say which."""
+        return any(parameter.splits_the_sample for parameter in self.parameters)
+
+    def subpopulations(self, theta: Theta, xp: Namespace = NUMPY) -> list[tuple[Operand, Distribution]]:
+        """Return the log share and the distribution of each group of a mixture. Any other family has just itself."""
+        return [(0.0, Distribution(self, theta))]
+
     def of_rows(self, theta: Theta, batch_effects: Array | None) -> Distribution:
         """Return the distribution of each row of the sample, along the last axis."""
         return Distribution(self, theta)

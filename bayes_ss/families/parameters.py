@@ -23,11 +23,15 @@ if TYPE_CHECKING:
 GUMBEL_SCALE_PER_SD = 6**0.5 / np.pi
 CENTRED_RATE = Gamma(0.01, 0.01)
 CENTRED_LOCATION = Normal(0.0, 1000.0)
+UNIT_INTERVAL = Between(0.0, 1.0)
 BATCH_RATIO = BoxTiao(0.01)
 # The weakness of the prior on a spread, where the likelihood levels off as that grows.
 PASS_FAIL_WEAKNESS = 0.3
 TRUNCATED_WEAKNESS = 0.1
 LEAST_WEIGHT = 0.01  # of the prior on a spread: nearly flat on its log, and still proper
+GAP_IN_SPREADS = 3.0  # the prior mean of a mixture's gap, in standard deviations of the whole sample
+# The shares from which the searches for a mixture's peaks start, as a column.
+TRIAL_SHARES = np.array([0.005, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.995])[:, None]
 
 
 class StandIn(NamedTuple):
@@ -47,6 +51,7 @@ class Parameter:
     attained = False  # whether the likelihood is greatest at the very end of its domain
     is_threshold = False  # whether it is the lower end of the support
     is_effect = False  # whether it belongs to a formula, and not to the family
+    splits_the_sample = False  # whether it belongs to a mixture, whose likelihood has several peaks and ridges
     places_the_sample = False  # whether, as a family's first parameter, it moves the distribution to the data
     prior_is_on_coordinate = False  # whether, in the baseline, its default prior is on its coordinate
 
@@ -66,6 +71,10 @@ class Parameter:
     def start(self, survey: Survey) -> Operand:
         """Return a value from which a search can start."""
         return self.domain.value(0.0)
+
+    def restarts(self, survey: Survey) -> Operand:
+        """Return the values from which several searches start, along a first axis, where there may be several peaks."""
+        return self.start(survey)
 
     def width(self, survey: Survey) -> Operand:
         """Return the rough standard error of the parameter's coordinate."""
@@ -245,6 +254,45 @@ class Exponent(Parameter):
 
     def default_prior(self, survey: Survey, lost_power: Operand = 0.0) -> Prior:
         return Normal._unchecked(0.0, self.sd)
+
+
+@dataclass(frozen=True)
+class Share(Parameter):
+    """The share of a mixture's units that belong to its lower group."""
+
+    name: str = "share"
+    domain: Domain = UNIT_INTERVAL
+    splits_the_sample = True
+
+    def restarts(self, survey: Survey) -> Operand:
+        return TRIAL_SHARES
+
+    def width(self, survey: Survey) -> Operand:
+        return 0.5
+
+    def default_prior(self, survey: Survey, lost_power: Operand = 0.0) -> Prior:
+        return Uniform(0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Gap(Parameter):
+    """How far a mixture's lower group lies below its upper: along x, or along log x if x is positive."""
+
+    name: str = "gap"
+    splits_the_sample = True
+
+    def start(self, survey: Survey) -> Operand:
+        return 2 * survey.spread
+
+    def restarts(self, survey: Survey) -> Operand:
+        """Return the gaps whose variance, share · (1 − share) · gap², is three quarters of the sample's."""
+        return survey.spread * np.sqrt(0.75 / (TRIAL_SHARES * (1 - TRIAL_SHARES)))
+
+    def width(self, survey: Survey) -> Operand:
+        return 0.2
+
+    def default_prior(self, survey: Survey, lost_power: Operand = 0.0) -> Prior:
+        return Gamma._unchecked(2.0, 2 / (GAP_IN_SPREADS * survey.spread))
 
 
 @dataclass(frozen=True)

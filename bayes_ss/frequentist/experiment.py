@@ -13,9 +13,12 @@ from ..data.samples import Sample
 from ..data.terms import Terms
 from ..doubts.common_baseline import baseline_doubts
 from ..doubts.examination import data_doubts
+from ..doubts.second_group import unseen_groups
 from ..errors import NotApplicableError, warn_all
 from ..families.base import Distribution, Distributions, select
 from ..interference.integral import TIGHT
+from ..messages.advice import USE_FIT
+from ..messages.message import Doubt
 from ..messages.remedy import Remedy
 from ..model.maxima import Maximum, maximum_likelihood
 from ..model.model import Model, target_of
@@ -91,9 +94,20 @@ def _why_no_maximum(target: Target) -> str:
     for sample in target.samples:
         if not sample.failures:
             return f"the {sample.role} sample has no failures"
+    if any(group.has_ridges for group in target.groups):
+        return "the likelihood of the mixture has a ridge and no peak, as when the data show only one group"
     if any(not group.family.plain.is_built_in for group in target.groups):
         return "the likelihood rises without a peak, or until the family's formula overflows in these units"
     return "the likelihood rises without a peak"
+
+
+def _unseen_doubts(model: Model) -> list[Doubt]:
+    """Return a doubt for each mixture whose maximum is no more than a chance bump on a ridge."""
+    finding = "The data do not show a second group, so the estimates of {} and their standard errors mean little."
+    return [
+        Doubt("approximation", finding.format(group.family.name), USE_FIT, check=check)
+        for group, check in unseen_groups(model)
+    ]
 
 
 def experiment_of(model: Model) -> Experiment:
@@ -110,5 +124,5 @@ def experiment_of(model: Model) -> Experiment:
             f"No finite maximum-likelihood estimate exists: {cause}.",
             Remedy(python="fit(model)", command="bayes-ss fit"),
         )
-    warn_all(data_doubts(model) + baseline_doubts(model))
+    warn_all(data_doubts(model) + baseline_doubts(model) + _unseen_doubts(model))
     return experiment

@@ -35,7 +35,7 @@ from .confidence import Confidence, Options, Simulated
 from .experiment import Experiment, experiment_of
 from .generalized import generalized
 from .higher_order import HigherOrder
-from .irregular import batch_doubts, location_doubts
+from .irregular import batch_doubts, location_doubts, mixture_doubts
 from .known_baseline import Exact
 from .one_parameter import OneParameter
 from .profile import Profile
@@ -162,7 +162,10 @@ def _answer(
                 continue
             raise
         break
-    warn_all(doubts + location_doubts(experiment, name) + batch_doubts(experiment, name))
+    irregular = [
+        doubt for check in (location_doubts, batch_doubts, mixture_doubts) for doubt in check(experiment, name)
+    ]
+    warn_all(doubts + irregular)
     return name, confidence, answer
 
 
@@ -172,9 +175,11 @@ def _parameter_interval(
     closed, errors = np.isfinite(ends), np.zeros(2)
     scores = ends[closed]
     with recording() as doubts:
-        asked = OneParameter(experiment_of(model), parameter)
+        experiment = experiment_of(model)
+        asked = OneParameter(experiment, parameter)
         name, confidence = asked.confidence(method, options)
         confidence.check(scores)
+        warn_all(mixture_doubts(experiment, name))
     ends[closed] = confidence.limits(scores)[:, 0]
     values = asked.value(ends)
     errors[closed] = confidence.errors(scores) * (values[closed] if asked.read.logged else 1)

@@ -1,4 +1,4 @@
-"""Where the large-sample methods are known to fail: at the free end of a support, and with few batches."""
+"""Where the large-sample methods are known to fail: at the free end of a support, with few batches, and in mixtures."""
 
 from __future__ import annotations
 
@@ -47,6 +47,20 @@ def location_doubts(experiment: Experiment, method: str) -> list[Doubt]:
         for coordinate in group.shared
         if isinstance(coordinate.parameter, Threshold)
         and (_location_matters(experiment) if coordinate.parameter.attained else group.failures < PLENTY)
+    ]
+
+
+def mixture_doubts(experiment: Experiment, method: str) -> list[Doubt]:
+    """Return a doubt for each mixture, whose likelihood is not the one regular peak that these methods assume."""
+    return [
+        Doubt(
+            "short-coverage",
+            f"The {method} method assumes one regular maximum, and the likelihood of {group.family.name} may have "
+            "several peaks and ridges. Its bound may hold far less often than it says.",
+            USE_FIT,
+        )
+        for group in experiment.target.groups
+        if group.has_ridges
     ]
 
 

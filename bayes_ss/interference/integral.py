@@ -13,6 +13,7 @@ odds are infinite where the two cannot overlap.
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from scipy import special
@@ -136,12 +137,29 @@ def closed_form(strength: Distribution, stress: Distribution) -> Array | None:
     return None
 
 
+def _by_subpopulations(strength: Distribution, stress: Distribution, tolerance: Array | float) -> Array:
+    """Return the log odds where a side is a mixture. R and 1 − R are weighted sums over the pairs of groups.
+
+    Taken whole, a mixture would give the integrand two bells.
+    """
+    log_holds = log_fails = np.array(-np.inf)
+    for (log_share, part), (log_weight, load) in product(
+        *(x.family.subpopulations(x.theta) for x in (strength, stress))
+    ):
+        z = log_odds(part, load, tolerance)
+        log_holds = np.logaddexp(log_holds, log_share + log_weight + special.log_expit(z))
+        log_fails = np.logaddexp(log_fails, log_share + log_weight + special.log_expit(-z))
+    return log_holds - log_fails
+
+
 @quiet
 def log_odds(strength: Distribution, stress: Distribution, tolerance: Array | float = TIGHT) -> Array:
     """Return log(R / (1 − R)), where R = P(strength > stress)."""
     z = closed_form(strength, stress)
     if z is not None:
         return z
+    if strength.family.is_mixture or stress.family.is_mixture:
+        return _by_subpopulations(strength, stress, tolerance)
     shape = np.broadcast_shapes(strength.shape, stress.shape)
     flat = [side.map(lambda value: np.broadcast_to(value, shape).reshape(-1, 1)) for side in (strength, stress)]
     z, tolerance = np.full(int(np.prod(shape)), np.nan), np.broadcast_to(tolerance, shape).ravel()

@@ -33,6 +33,7 @@ class Coordinate:
     alternative: bool = False  # the parameter is stated in its other form, as a life in place of a rate
     start: Operand = 0.0  # a rough guess at c
     width: Operand = 1.0  # and at its uncertainty
+    restarts: Operand = None  # several guesses along a first axis, if the density may have several peaks
 
     is_fixed = False
 

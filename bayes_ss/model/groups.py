@@ -155,6 +155,8 @@ class GroupBuilder:
             self._set_prior(coordinate, parameter.default_prior(survey), parameter.prior_is_on_coordinate)
         guess = parameter.start(survey)
         coordinate.start, coordinate.width = coordinate.at(guess, later), parameter.width(survey)
+        if self.assignment.family.is_mixture:
+            coordinate.restarts = coordinate.at(parameter.restarts(survey), later)
         if not self.with_priors and parameter.attained:
             coordinate.domain = UpTo(high=survey.first_failure, unit=survey.first_wait)
             coordinate.start = 0.0 if all(terms.is_right_censored for terms in survey.samples) else 1.0

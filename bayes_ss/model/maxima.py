@@ -26,6 +26,11 @@ MAX_NESTED = 2  # shared coordinates that are searched or integrated one within 
 ROUGHLY = 0.3  # widths: near enough to a posterior's peak to lay nodes or start a chain there
 
 
+def is_nested(group: Group) -> bool:
+    """Return whether the shared coordinates can be taken one within another: they must be few, and have one peak."""
+    return len(group.shared) <= MAX_NESTED and not group.has_ridges
+
+
 def _start(coordinate: Coordinate, f: Curve, guess: Array, later: Theta) -> Array:
     """Return the data's guess, unless the user's prior would leave that on a steep flank."""
     if coordinate.prior is None or coordinate.default:
@@ -102,8 +107,41 @@ def next_peak(group: Group, leading: list[Array]) -> Peak:
     )
 
 
+def restarts(group: Group) -> Array:
+    """Return the points from which a group with ridges is searched, with the shape (coordinate, start, replicate)."""
+    shared = [coordinate.restarts + np.zeros((1, group.replicates)) for coordinate in group.shared]
+    baseline = group.baseline(shared)
+    owns = [own_peak(sample, baseline, ROUGHLY).x + np.zeros((1, group.replicates)) for sample in group.samples]
+    return np.array(np.broadcast_arrays(*shared, *owns))
+
+
+@once_for_each
+@quiet
+def local_maxima(group: Group) -> LocalMaximum:
+    """Return the maximum uphill from each of the `restarts`. Each field has an axis of starts before the replicates."""
+    starts = restarts(group)
+    size, *shape = starts.shape
+    widths = np.array([coordinate.width + np.zeros(shape) for coordinate in group.coordinates])
+
+    def log_density(points: Array) -> Array:
+        """The search takes each start as one more replicate."""
+        return group.log_density(points.reshape(size, -1, *shape)).reshape(points.shape[1:])
+
+    maxima = newton_maximum(log_density, starts.reshape(size, -1), widths.reshape(size, -1))
+    return LocalMaximum(*(field.reshape(*field.shape[:-1], *shape) for field in maxima))
+
+
+def _highest_maximum(group: Group) -> LocalMaximum:
+    """Return the highest of the local maxima. A true peak is preferred to a search that stalled at the same height."""
+    maxima = local_maxima(group)
+    best = (maxima.value + np.where(maxima.found, 1e-6, 0.0)).argmax(0)
+    return LocalMaximum(*(field[..., best, np.arange(group.replicates)] for field in maxima))
+
+
 def joint_maximum(group: Group, shared: list[Array] | None = None) -> LocalMaximum:
     """Return the maximum over all of a group's coordinates at once."""
+    if group.has_ridges:
+        return _highest_maximum(group)
     start = [c + np.zeros(group.replicates) for c in shared or [coordinate.start for coordinate in group.shared]]
     start += [own_peak(sample, group.baseline(start), ROUGHLY).x for sample in group.samples]
     width = [coordinate.width + np.zeros(group.replicates) for coordinate in group.coordinates]
@@ -113,7 +151,7 @@ def joint_maximum(group: Group, shared: list[Array] | None = None) -> LocalMaxim
 @quiet
 def group_mode(group: Group) -> tuple[Array, Array]:
     """Return a point near the posterior mode and rough widths, each of shape (coordinate, replicate)."""
-    if len(group.shared) > MAX_NESTED:
+    if not is_nested(group):
         top = joint_maximum(group)
         return top.x, 1 / np.sqrt((np.linalg.pinv(top.axes.transpose(2, 0, 1)) ** 2).sum(1)).T
     peaks: list[Peak] = []
@@ -147,6 +185,9 @@ class Maximum(NamedTuple):
 
 def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array], Array, Array]:
     shared, found = start or [coordinate.start for coordinate in group.shared], np.ones(group.replicates, dtype=bool)
+    if group.has_ridges:
+        top = joint_maximum(group)
+        return list(top.x), top.value, top.found
     if len(shared) > 1:
         top = joint_maximum(group, shared)
         shared, found = list(top.x[: len(shared)]), top.found

@@ -122,6 +122,11 @@ def _parameters(assignments: tuple[Assignment, ...], fixed: Any, priors: Any) ->
                 raise InputError(f"{own} and {other} are two forms of one parameter. Give a prior to one of them.")
             if {own, other} <= {*fixed, *priors}:
                 raise InputError(f"{own} and {other} are two forms of one parameter. State only one of them.")
+        if assignment.family.is_mixture and assignment.designs:
+            raise InputError(
+                f"The family {assignment.family.name} takes no formula.",
+                "Fit the mixture to the units of one condition, or keep the formula and use a family with one group",
+            )
         has_threshold = any(parameter.is_threshold for parameter in assignment.family.parameters)
         if has_threshold and any(design.formula.batch for design in assignment.designs):
             raise InputError(

@@ -54,6 +54,11 @@ class Group:
         """Whether the lower end of the support is free."""
         return any(coordinate.parameter.is_threshold for coordinate in self.shared)
 
+    @property
+    def has_ridges(self) -> bool:
+        """Whether the density may have several peaks and ridges, as that of any mixture may."""
+        return self.family.is_mixture
+
     def baseline(self, shared: Point, xp: Namespace = NUMPY) -> Theta:
         """Return the values of the baseline parameters at these shared coordinates."""
         values: Theta = ()

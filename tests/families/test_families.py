@@ -38,7 +38,7 @@ def test_a_family_matches_scipy_or_its_formula(family):
 
 
 def test_every_family_has_a_twin():
-    assert set(FAMILIES) == set(BUILT_IN)
+    assert set(FAMILIES) == {name for name, family in BUILT_IN.items() if not family.is_mixture}
 
 
 def test_far_tails_stay_finite_and_right():

@@ -26,6 +26,7 @@ The other routes
 - With conjugate rates on one baseline, the posterior is a mixture of known distributions (`mixture.py`).
 - With more than two groups, the lines pass through Sobol points (`sobol_lines.py`).
 - With too many parameters for tables, weighted Sobol points take over (`sobol.py`).
+- A family of two groups has several ridges, so its points come from a proposal with many components (`population.py`).
 
 `integration.py` chooses the route for one fit, and is the place to start reading. `replicates.py` does the same for
 thousands of simulated data sets at once. Every route returns a `Marginal`: the distribution of one number.

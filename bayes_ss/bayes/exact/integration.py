@@ -18,7 +18,7 @@ from ...errors import NotApplicableError
 from ...families.base import Distributions
 from ...interference.reliability import Reliability
 from ...messages.remedy import Remedy
-from ...model.maxima import MAX_NESTED
+from ...model.maxima import is_nested
 from ...model.target import Group, Target
 from ...numerics.arrays import Array, quiet
 from ...numerics.marginal import Marginal
@@ -26,6 +26,7 @@ from . import mixture
 from .audit import likelihood_error, map_error, mean_error
 from .axis import Resolution
 from .lines import Lines
+from .population import Population
 from .refinement import Level, LogOddsIntegrand, RoleIntegrand, Span, difference, refinements
 from .sobol import SCRAMBLES, Cloud, Proposal, weighted_points
 from .sobol_lines import sobol_lines
@@ -51,7 +52,8 @@ MANY_AXES: tuple[Level, ...] = ((2, 1.0), (3, 0.9), (4, 0.8), (6, 0.7), (9, 0.55
 SOBOL_POWERS = (13, 15)  # of two: the points in each scramble, at first and if those are too few
 SOBOL_TOLERANCE = 1.5e-3  # three standard errors, at which lines through Sobol points are no longer doubled
 SPAN = (-6.0, 6.0)
-Maps = dict[Resolution, Transport | Proposal]
+GroupMap = Transport | Proposal | Population
+Maps = dict[Resolution, GroupMap]
 
 
 def _tolerance(dimension: int) -> float:
@@ -76,7 +78,12 @@ def _tabulated(group: Group, resolution: Resolution) -> Transport:
     return transport
 
 
-def _inner_error(group_map: Transport | Proposal) -> float:
+def _proposal(group: Group) -> Proposal | Population:
+    """Return a map that needs no tables, and whose points carry weights."""
+    return Population(group) if group.has_ridges else Proposal(group)
+
+
+def _inner_error(group_map: GroupMap) -> float:
     """Return the error of a map and of the likelihood beneath it, other than that of the map's own integrals."""
     of_tables = map_error(group_map) if isinstance(group_map, Transport) else 0.0
     return of_tables + likelihood_error(group_map.group)
@@ -131,18 +138,18 @@ class Integrator:
         other._points = self._points
         return other
 
-    def _map(self, group: Group, resolution: Resolution = FINE) -> Transport | Proposal:
+    def _map(self, group: Group, resolution: Resolution = FINE) -> GroupMap:
         """Return the group's map from normal scores, which is built on first use."""
         resolution = resolution if len(group.shared) < 2 else NESTED
         maps = self._maps[self.target.groups.index(group)]
         if resolution not in maps:
-            maps[resolution] = _tabulated(group, resolution) if len(group.shared) <= MAX_NESTED else Proposal(group)
+            maps[resolution] = _tabulated(group, resolution) if is_nested(group) else _proposal(group)
         return maps[resolution]
 
     def _sobol_points(self, power: int = SOBOL_POWERS[0], tabulated: bool = True) -> list[tuple[Array, Array]]:
         """Return 2**power points and their weights for each scramble, through the tables or else without any."""
         if (power, tabulated) not in self._points:
-            maps = [self._map(group) if tabulated else Proposal(group) for group in self.target.groups]
+            maps = [self._map(group) if tabulated else _proposal(group) for group in self.target.groups]
             self._points[power, tabulated] = [weighted_points(maps, power, seed) for seed in range(SCRAMBLES)]
         return self._points[power, tabulated]
 
@@ -234,6 +241,12 @@ class Integrator:
         return self._best(_audited(_refined(number, levels, (-reach, reach), 2e4), number), function)
 
     @quiet
+    def weighted_points(self) -> tuple[Array, Array]:
+        """Return the Sobol points of all the scrambles, with the shape (coordinate, point), and their weights."""
+        points, weights = zip(*self._sobol_points(), strict=True)
+        return np.concatenate(points, -1), np.concatenate(weights)
+
+    @quiet
     def draws(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         """Return independent points from the posterior, with the coordinates along a new first axis.
 
@@ -247,5 +260,5 @@ class Integrator:
             for transport, (_, own) in zip(transports, self.target.split(scores), strict=True):
                 coordinates += transport(own)
             return np.array(coordinates)[..., 0]
-        points, weight = (np.concatenate(parts, -1) for parts in zip(*self._sobol_points(), strict=True))
+        points, weight = self.weighted_points()
         return points[:, rng.choice(len(weight), shape, p=weight / weight.sum())]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...data.terms import Terms
 from ...errors import NotApplicableError
-from ...model.maxima import MAX_NESTED, is_identified
+from ...model.maxima import is_identified, is_nested
 from ...model.specification import Specification
 from ...model.target import Target
 from ...numerics.arrays import Array
@@ -62,7 +62,7 @@ def integrate_replicates(
         conjugate = mixture.Mixture(target_of(pending), rough=True)
         yield pending, conjugate.settled, conjugate
         pending = pending[~conjugate.settled]
-    stages = STAGES if shared <= MAX_NESTED and len(target.groups) <= 2 else ()
+    stages = STAGES if all(map(is_nested, target.groups)) and len(target.groups) <= 2 else ()
     for stage, (resolution, levels) in enumerate(stages):
         # A batch has fewer replicates where each needs larger tables or more lines.
         size = max(1, 500 // 3**stage // 12 ** max(shared - 1, 0) // max(target.dimension - 3, 1) ** 2)

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -20,7 +21,6 @@ from ...model.maxima import joint_maximum
 from ...model.target import Group
 from ...numerics.arrays import Array, quiet
 from ...numerics.marginal import Draws
-from .transport import Transport
 
 SCRAMBLES = 8
 LEVELS = np.array([-1.96, -1.0, 0.0, 1.0, 1.96])  # the normal scores of the quantiles at which scrambles are compared
@@ -188,8 +188,16 @@ def _root(covariance: Array) -> Array:
     return np.linalg.cholesky(covariance + 1e-10 * np.diag(np.diag(covariance)))
 
 
+class WeightedMap(Protocol):
+    """A map from this many normal scores to a group's coordinates, and their log weights."""
+
+    dimension: int
+
+    def weighted(self, scores: Array) -> tuple[Array, Array]: ...
+
+
 @quiet
-def weighted_points(maps: Sequence[Transport | Proposal], power: int, seed: int) -> tuple[Array, Array]:
+def weighted_points(maps: Sequence[WeightedMap], power: int, seed: int) -> tuple[Array, Array]:
     """Return points of shape (coordinate, point), and weights that add to 1. Those of no weight are left out."""
     sizes = np.cumsum([group_map.dimension for group_map in maps])
     scores = np.split(normal_scores(int(sizes[-1]), power, seed), sizes[:-1])
