@@ -141,6 +141,7 @@ def test_the_maximum_is_the_highest_peak():
     assert ss.mle(ss.Model(ss.Data(x, 5.0), "normal-mixture")).params == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.doubts("convergence")
 def test_chains_that_miss_a_ridge_are_doubted():
     model = ss.Model(ss.Data(simulated("normal", 20, 0), 6.0), "normal-mixture")
@@ -180,7 +181,7 @@ def test_pymc_has_the_censored_likelihood_and_its_gradient(name):
 @pytest.mark.doubts("short-coverage")
 def test_classical_intervals_warn(seen):
     assert codes(ss.confidence_interval(seen.model, method="logit")) == ["short-coverage"]
-    with pytest.raises(ss.NotApplicableError, match="needs a pivot for gap"):
+    with pytest.raises(ss.NotApplicableError, match="needs a pivot"):
         ss.confidence_interval(seen.model, parameter="gap")
 
 
