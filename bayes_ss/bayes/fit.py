@@ -74,7 +74,7 @@ def bound_doubts(posterior: Posterior) -> list[Doubt]:
     model, reliability = posterior.model, posterior.model._target.reliability
     if reliability.has_stress:
         return reliability_doubts(model, reliability, posterior._marginal)
-    return [doubt for sample in model._target.samples for doubt in posterior._percentile_doubts(sample.role, 0.10)]
+    return [doubt for part in reliability.reported_parts for doubt in posterior._percentile_doubts(part, 0.10)]
 
 
 def examine(posterior: Posterior) -> None:

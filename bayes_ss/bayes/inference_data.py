@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.data import samples_of
+from ..data.data import Data, modes_of, samples_as_given, samples_of
 from ..data.samples import Sample
 from ..data.terms import row_terms
 from ..families.base import Distributions
@@ -36,6 +36,14 @@ def log_likelihood_by_row(
         by_row = pointwise(distribution, row_terms(sample, distribution.family.lowest))
         rows.append(np.broadcast_to(by_row, (*shape, len(sample))))
     return np.concatenate(rows, -1)
+
+
+def modes_added(by_row: Array, data: Data) -> Array:
+    """Return the log-likelihoods with the modes' terms of each row added up, so that every unit appears once."""
+    if not (modes := len(modes_of(data))):
+        return by_row
+    of_modes, of_stress = np.split(by_row, [modes * len(data.strength)], -1)
+    return np.concatenate([np.sum(np.split(of_modes, modes, -1), 0), of_stress], -1)
 
 
 @waiting("Collecting the draws")
@@ -67,8 +75,8 @@ def to_inference_data(model: Model, chains: Chains, log_odds: Array, attrs: dict
         groups["warmup_sample_stats"] = dataset(warmup.stats)
     entries = sum(map(len, samples.values())) * log_odds.size
     if entries <= MAX_LOG_LIKELIHOOD and not any(sample._is_summary for sample in samples.values()):
-        rows = [f"{role} {i + 1}" for role, sample in samples.items() for i in range(len(sample))]
-        joint = log_likelihood_by_row(samples, at, effects)
+        rows = [f"{role} {i + 1}" for role, sample in samples_as_given(model.data).items() for i in range(len(sample))]
+        joint = modes_added(log_likelihood_by_row(samples, at, effects), model.data)
         groups["log_likelihood"] = dataset({"joint": joint}, "observation").assign_coords(observation=rows)
     observed = xarray.Dataset({role: (f"{role}_row", sample.values) for role, sample in samples.items()})
     groups["observed_data"] = observed.assign_coords({dim: np.arange(n) for dim, n in observed.sizes.items()})

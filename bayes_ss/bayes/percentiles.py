@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.data import Data, samples_of, unit_of
-from ..errors import InputError, NotApplicableError, one_of
+from ..data.data import Data, modes_of, samples_of, unit_of
+from ..data.labels import WHOLE
+from ..errors import NotApplicableError, one_of
 from ..families.base import Distributions
 from ..interference.reliability import NO_STRESS, Reliability
 from ..model.target import Point, Target
@@ -29,7 +30,7 @@ class Percentile:
     share: float
 
     def __call__(self, distributions: Distributions) -> Array:
-        distribution = self.reliability.as_made(distributions[self.role])
+        distribution = self.reliability.as_made(self.role, distributions)
         return distribution.family.link.to_line(distribution.quantile(np.log([self.share]), np.log1p([-self.share])))
 
 
@@ -42,15 +43,25 @@ class ShareBelow:
     level: float
 
     def __call__(self, distributions: Distributions) -> Array:
-        distribution = self.reliability.as_made(distributions[self.role])
+        distribution = self.reliability.as_made(self.role, distributions)
         return distribution.log_tail(self.level, False) - distribution.log_tail(self.level, True)
 
 
 def part_of(reliability: Reliability, part: str | None) -> str:
-    """Return the name of the part that is meant, which may be left out if there is only one."""
-    if part is None and len(reliability.parts) > 1:
-        raise InputError(f"There are several parts. Name one, as in part={reliability.parts[0]!r}.")
-    return reliability.parts[0] if part is None else one_of("part", part, reliability.parts)
+    """Return the role of the part or mode that is meant. If none is named, that is the whole."""
+    if part in (None, WHOLE):
+        return WHOLE if len(reliability.parts) > 1 else reliability.parts[0]
+    return one_of("part", part, reliability.parts)
+
+
+def reported_parts(data: Data) -> list[str]:
+    """Return the roles whose allowables are shown: each sampled part, or the whole if it has several modes."""
+    return [WHOLE] if len(modes_of(data)) > 1 else [role for role in samples_of(data) if role != "stress"]
+
+
+def headline_role(target: Target) -> str:
+    """Return the role by whose tenth percentile a fit with no stress is judged."""
+    return target.reliability.reported_parts[0]
 
 
 def allowable_fields(
@@ -60,7 +71,7 @@ def allowable_fields(
 
     The names in `shares`, such as "B-basis", are used only at a level of 95%, which is part of their definition.
     """
-    parts = [role for role in samples_of(data) if role != "stress"]
+    parts = reported_parts(data)
     fields = []
     for part in parts:
         for name, share in shares.items():
@@ -76,7 +87,7 @@ def headline(target: Target, point: Point) -> Array:
     """Return the number by which a fit is judged: the log odds of R, or with no stress the tenth percentile."""
     if target.reliability.has_stress:
         return target.log_odds(point)
-    return Percentile(target.reliability, target.samples[0].role, 0.10)(target.distributions(point))
+    return Percentile(target.reliability, headline_role(target), 0.10)(target.distributions(point))
 
 
 def headline_posterior(integrator: Integrator) -> Marginal:
@@ -84,7 +95,7 @@ def headline_posterior(integrator: Integrator) -> Marginal:
     target = integrator.target
     if target.reliability.has_stress:
         return integrator.log_odds()
-    role = target.samples[0].role
+    role = headline_role(target)
     return integrator.of_role(role, Percentile(target.reliability, role, 0.10))
 
 

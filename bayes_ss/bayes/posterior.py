@@ -10,7 +10,8 @@ import numpy as np
 
 from .._version import __version__
 from ..data.data import samples_of
-from ..doubts.examination import percentile_doubts
+from ..data.labels import WHOLE
+from ..doubts.examination import link_of, percentile_doubts
 from ..errors import InputError, NotApplicableError, collecting, probability, warn_all
 from ..families.base import Distributions
 from ..interference.reliability import Reliability
@@ -28,7 +29,7 @@ from .exact.integration import TRUSTED, Integrator
 from .inference_data import to_inference_data
 from .mcmc.chains import Chains, Settings
 from .mcmc.convergence import convergence
-from .percentiles import NoReliability, Percentile, ShareBelow, headline, part_of
+from .percentiles import NoReliability, Percentile, ShareBelow, headline, headline_role, part_of
 from .printing import ONE_FAMILY, posterior_fields, title_of
 from .quantity import Quantity
 from .scales import IDENTITY, LOG_ODDS, LOGARITHM, NumberScale
@@ -85,7 +86,7 @@ class Posterior(Quantity):
         self.failure = self._complement()
         self.error = float(np.max(marginal.error))
         self._settings, self._integrator = settings, integrator or Integrator(model._target)
-        self._percentiles = {} if has_stress else {(model._target.samples[0].role, 0.10): marginal}
+        self._percentiles = {} if has_stress else {(headline_role(model._target), 0.10): marginal}
         if sample is not None:
             self._sample = sample
 
@@ -120,7 +121,10 @@ class Posterior(Quantity):
     @waiting("Integrating")
     def _of_role(self, role: str, function: Callable[[Distributions], Array]) -> Marginal:
         """Return the posterior of a function of one role's distribution, by integration or from the draws."""
-        if role not in samples_of(self.model.data):
+        is_sampled = (
+            self.model._target.reliability.sampled_parts if role == WHOLE else role in samples_of(self.model.data)
+        )
+        if not is_sampled:
             remedy = "Use its own `ppf`" if role in self.model._specification.known else "Give Data one"
             raise NotApplicableError(f"The {role} is known or left out, so its quantiles have no posterior. {remedy}.")
         return self._integrator.of_role(role, function) if self.method == "exact" else Draws(self._draws_of(function))
@@ -140,7 +144,7 @@ class Posterior(Quantity):
         cache = {} if reliability else self._percentiles  # only those of the model's own question are kept
         if (role, share) not in cache:
             cache[role, share] = self._of_role(role, Percentile(reliability or target.reliability, role, share))
-        is_positive = next(sample.family.link.is_log for sample in target.samples if sample.role == role)
+        is_positive = link_of(target, role).is_log
         label = f"the {percent(share)} quantile of the {role}"
         return self._checked(cache[role, share], LOGARITHM if is_positive else IDENTITY, label)
 
@@ -171,7 +175,7 @@ class Posterior(Quantity):
         Parameters
         ----------
         part : str, optional
-            One of several unlike parts.
+            One of several modes or unlike parts. By default it is the share of the whole that fails at that load.
 
         Returns
         -------
@@ -189,7 +193,8 @@ class Posterior(Quantity):
         share : float
             Strictly between 0 and 1. ``post.strength_quantile(0.10).quantile(0.05)`` is the B-basis value.
         part : str, optional
-            One of several unlike parts.
+            One of several modes or unlike parts. By default the quantile is of the whole. Both are at the model's
+            `size`.
 
         Returns
         -------

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.data import samples_of
+from ..data.data import modes_of, samples_as_given, samples_of
 from ..data.samples import Sample
 from ..errors import InputError, count, warn
 from ..families.base import Distribution
@@ -14,6 +14,7 @@ from ..messages.message import Doubt
 from ..messages.remedy import Remedy
 from ..model.variables import batch_names
 from ..numerics.arrays import Array, Seed, generator, quiet
+from ..simulation.competing import specimen
 from ..simulation.rerun import can_be_rerun, predicted_values
 from .mcmc import compat
 from .posterior import Posterior, as_posterior
@@ -61,7 +62,8 @@ def posterior_predictive(posterior: Posterior, draws: int | None = None, random_
     """Add replicated data to a fit's ``idata``, for ``az.plot_ppc_dist``, or ``az.plot_ppc`` in ArviZ 0.23.
 
     Each replicate has a value for every row of every sample, at that row's conditions and in that row's own batch.
-    Parts are as tested: the system, repeated loads and any proof test play no part.
+    Parts are as tested: the system, repeated loads and any proof test play no part. With modes, one test is run again,
+    and the variable of each mode holds the values at which the units broke, in whatever mode.
 
     - A complete sample gets independent values, within any limits of truncation.
     - A Type-II or progressive test is run again with the same removals. Each row gets the failure of the same rank.
@@ -106,10 +108,14 @@ def posterior_predictive(posterior: Posterior, draws: int | None = None, random_
     idata, kept = posterior.idata, np.arange(draws) * available // draws
     fitted, at = compat.groups(idata)["posterior"], model._target.distributions(points[:, :, kept])
     group = xarray.Dataset(attrs=fitted.attrs)
-    for role, sample in samples.items():
+    if modes := modes_of(model.data):
+        at["strength"] = specimen(model.data.strength, [at[mode] for mode in modes])
+    for role, sample in samples_as_given(model.data).items():
         name = batch_names(role).effect
         effects = fitted[name].to_numpy()[:, kept] if name in fitted else None
-        group[role] = ("chain", "draw", f"{role}_row"), _predict(role, sample, at[role], effects, rng, (chains, draws))
+        predicted = _predict(role, sample, at[role], effects, rng, (chains, draws))
+        for observed in modes if modes and role == "strength" else [role]:
+            group[observed] = ("chain", "draw", f"{observed}_row"), predicted
     group = group.assign_coords({dim: np.arange(size) for dim, size in group.sizes.items()} | {"draw": kept})
 
     compat.set_group(idata, "posterior_predictive", group)

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
+from ..data.labels import WHOLE
 from ..methods.registry import methods
 from ..model.model import Model, model_fields
 from ..numerics.arrays import Array
@@ -76,10 +77,10 @@ def _proof_test_fields(posterior: PosteriorLike, level: float) -> list[tuple[str
     if reliability.proof_load is None:
         return []
     fields = []
-    for part in reliability.sampled_parts:
+    for part in reliability.reported_parts:
         median, low, high = 100 * posterior.proof_loss(part)._at(np.array([0.0, *tail_scores(level, "two-sided")]))
         text = f"destroys {median:.2g}% ({low:.2g}% to {high:.2g}%)"
-        if part != "strength":
+        if part not in ("strength", WHOLE):
             text += f" of {part}"
         fields.append(("proof test", text))
     return fields

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._version import __version__
 from ..data.columns import NUMBERED_CATEGORY, is_category
-from ..data.data import ROLES, data_from, frozen_parameters, samples_of
+from ..data.data import ROLES, data_from, frozen_parameters, modes_of, samples_as_given, samples_of, sides_as_given
 from ..data.formula import Formula, text_meaning
 from ..data.origin import Origin, Places
 from ..data.samples import FIELDS, Sample, amended, sample_between
@@ -41,9 +41,10 @@ from .posterior import Posterior, as_posterior
 FORMAT_VERSION = 3
 GROUP = "constant_data"
 # What a file's description is taken to say where it is silent.
-USUAL = {
+USUAL: dict[str, Any] = {
     "roles": ROLES,
     "service": {},
+    "size": None,
     "formula": {},
     "readings": {},
     "at": {},
@@ -128,7 +129,9 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         "family": _describe_family(model.family),
         "system": model.system,
         "roles": model._specification.roles,
+        "sides": list(sides_as_given(model.data)),
         "service": {"loads": model.loads, "same_site": model.same_site, "proof_load": model.proof_load},
+        "size": model._specification.sizes or None,
         "formula": dict(model.formula),
         # What each text was read to mean, so that the fit keeps its meaning if a release reads it otherwise.
         "readings": {role: design.formula._asdict() for role, design in model._specification.designs.items()},
@@ -143,9 +146,9 @@ def _description(posterior: Posterior) -> dict[str, Any]:
         },
         "centres": {sample.role: float(sample.centre) for sample in target.samples},
         "seen_powers": {sample.role: sample.seen_power for sample in target.samples},
-        "conditions": {role: list(sample.conditions) for role, sample in samples_of(model.data).items()},
-        "numbered_categories": {role: _numbered(sample) for role, sample in samples_of(model.data).items()},
-        "about_samples": {role: _about(sample) for role, sample in samples_of(model.data).items()},
+        "conditions": {role: list(sample.conditions) for role, sample in samples_as_given(model.data).items()},
+        "numbered_categories": {role: _numbered(sample) for role, sample in samples_as_given(model.data).items()},
+        "about_samples": {role: _about(sample) for role, sample in samples_as_given(model.data).items()},
         "known": {role: _describe_known(role, side) for role, side in model._specification.known.items()},
         "method": posterior.method,
         "settings": posterior._settings._asdict() | {"progressbar": None},
@@ -173,8 +176,10 @@ def save_fit(posterior: Posterior, path: PathLike) -> None:
         "point": (("coordinate", "chain", "draw"), chains.points),
         "log_odds": (("chain", "draw"), log_odds),
     }
-    for role, sample in samples_of(posterior.model.data).items():
+    for role, sample in samples_as_given(posterior.model.data).items():
         columns = {field: getattr(sample, field) for field in STORED}
+        if sample.modes is not None:
+            columns["modes"] = sample.modes
         columns |= {
             f"condition_{i}": column.view(column.dtype.str) for i, column in enumerate(sample.conditions.values())
         }
@@ -216,7 +221,8 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
         raise damaged
     for older in range(int(version), FORMAT_VERSION):
         groups[GROUP], about = MIGRATIONS[older](groups[GROUP], about)
-    return groups, USUAL | about
+    about = USUAL | about
+    return groups, {"sides": about["roles"]} | about
 
 
 def _family(described: Any, own: dict[str, BaseFamily]) -> Any:
@@ -238,9 +244,10 @@ def _sample(stored: Any, about: dict[str, Any], role: str) -> Sample:
     }
     for title in about["numbered_categories"].get(role, ()):
         conditions[title] = conditions[title].astype(float).view(NUMBERED_CATEGORY)
-    sample = sample_between(
-        "Sample", **{field: stored[f"{role}_{field}"].to_numpy() for field in FIELDS}, conditions=conditions
-    )
+    fields = {field: stored[f"{role}_{field}"].to_numpy() for field in FIELDS}
+    if f"{role}_modes" in stored:
+        fields["modes"] = stored[f"{role}_modes"].to_numpy()
+    sample = sample_between("Sample", **fields, conditions=conditions)
     details = about["about_samples"].get(role)
     if not details:
         return sample
@@ -267,7 +274,7 @@ def _model(stored: Any, about: dict[str, Any], own: dict[str, BaseFamily]) -> Mo
     """Return the saved model, with its default priors and centres as they were when it was fitted."""
     known = {role: _known(side) for role, side in about["known"].items()}
     roles = about["roles"]
-    data = data_from({role: known[role] if role in known else _sample(stored, about, role) for role in roles})
+    data = data_from({role: known[role] if role in known else _sample(stored, about, role) for role in about["sides"]})
     texts = {role: text_meaning(role, Formula.from_dict(fields)) for role, fields in about["readings"].items()}
     family, designs = _family(about["family"], own), designs_of(data, about["formula"] | texts, about["at"])
     stated = specify(
@@ -279,6 +286,8 @@ def _model(stored: Any, about: dict[str, Any], own: dict[str, BaseFamily]) -> Mo
         roles,
         **about["service"],
         designs=designs,
+        size=about["size"],
+        has_modes=bool(modes_of(data)),
     )
     centres = {role: np.asarray(centre) for role, centre in about["centres"].items()}
     applied = replace(stated, defaults=_priors(about["defaults"]), centres=centres, seen_powers=about["seen_powers"])
@@ -321,7 +330,7 @@ def load_fit(path: PathLike, *, families: Iterable[BaseFamily] = ()) -> Posterio
     posterior = Posterior(model, method, settings, marginal, about["diagnostics"], doubts, sample, integrator)
     if not about["is_examined"]:
         examine(posterior)
-    ours = ["point", "log_odds", *(f"{role}_{field}" for role in about["roles"] for field in STORED)]
+    ours = ["point", "log_odds", *(f"{role}_{field}" for role in about["sides"] for field in (*STORED, "modes"))]
     ours += [f"{role}_condition_{i}" for role, titles in about["conditions"].items() for i in range(len(titles))]
     groups[GROUP] = stored.drop_vars(ours, errors="ignore").drop_attrs()
     posterior.idata = compat.inference_data({name: group for name, group in groups.items() if group.data_vars})

@@ -16,7 +16,7 @@ from scipy import special
 
 from ..bayes.fit import unexamined_fit
 from ..bayes.posterior import METHODS
-from ..data.data import data_from, samples_of, sides_of
+from ..data.data import data_from, modes_of, samples_as_given, sides_as_given
 from ..errors import InputError, NotApplicableError, collecting, count, one_of, warn
 from ..messages.message import Doubt
 from ..model.model import Model, options_of, target_of
@@ -24,6 +24,7 @@ from ..model.parameters import bind
 from ..numerics.arrays import Array, Seed, generator, quiet
 from ..output.drawing import COLOURS, GREY, axes, legend_below
 from ..output.progress import track
+from ..simulation.competing import sample_with_modes
 from ..simulation.rerun import sample_again
 
 SIGNIFICANCE = 0.01
@@ -102,9 +103,17 @@ def _uniformity(ranks: Array, rng: np.random.Generator) -> tuple[float, Array]:
 def _from_the_prior(model: Model, rng: np.random.Generator) -> tuple[Model, float]:
     """Return the model with new data, censored like its own, and the log odds of the R that made them."""
     drawn = {name: prior._draw(rng) for name, prior in model.priors.items()}
-    truth, sides = bind(model._specification.assignments, drawn | dict(model.fixed)), sides_of(model.data)
-    for role, sample in samples_of(model.data).items():
-        sides[role] = sample_again(sample, truth[role], rng)
+    truth, sides = bind(model._specification.assignments, drawn | dict(model.fixed)), sides_as_given(model.data)
+    for role, sample in samples_as_given(model.data).items():
+        if sample.modes is None:
+            sides[role] = sample_again(sample, truth[role], rng)
+            continue
+        sides[role] = sample_with_modes(sample, {mode: truth[mode] for mode in modes_of(model.data)}, rng)
+        if missing := set(modes_of(model.data)) - set(sides[role].modes):
+            raise NotApplicableError(
+                f"A test drawn from the priors had no failure in the mode {min(missing)!r}, so it has another model.",
+                "Narrow the priors to values at which every mode occurs",
+            )
     return Model(data_from(sides), model.family, **options_of(model)), model._target.reliability.log_odds(truth).item()
 
 

@@ -24,7 +24,7 @@ from ..bayes.mcmc.density import log_posterior
 from ..bayes.mcmc.diagnostics import MIN_ESS, convergence_of
 from ..bayes.posterior import Posterior
 from ..bayes.quantity import Quantity
-from ..data.data import data_from, sides_of
+from ..data.data import data_from, sides_as_given
 from ..errors import InputError, one_of, probability
 from ..messages.message import Doubt
 from ..methods.registry import methods as methods_of
@@ -186,7 +186,7 @@ def _with_a_stress(model: Model) -> tuple[Model, list[Doubt]]:
     if target_of(model).reliability.has_stress:
         return model, []
     load = float(f"{np.median(model._target.samples[0].terms.landmarks[0]):.3g}")
-    loaded = Model(data_from(sides_of(model.data) | {"stress": load}), model.family, **options_of(model))
+    loaded = Model(data_from(sides_as_given(model.data) | {"stress": load}), model.family, **options_of(model))
     return loaded, [Doubt("stand-in", f"The data have no stress, so R here is against a fixed load of {load:g}.")]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.terms import Terms, life_test
+from ..data.terms import Terms, life_test, terms_of
 from ..doubts.family import OTHER_FAMILIES
 from ..empirical.alike import as_if_alike
 from ..empirical.life_table import life_table
@@ -119,8 +119,11 @@ def goodness_of_fit(model: Model, *, resamples: int = 1999, random_seed: Seed = 
 
     experiment, rows = experiment_of(model), {}
     require_units(experiment.samples.values(), "A test of fit", "Give them to check the family")
+    observed_tests = {
+        role: experiment.data.get(role) or terms_of(sample) for role, sample in experiment.samples.items()
+    }
     recorded = {
-        role: _as_recorded(experiment.data[role], rerun, role in model.formula)
+        role: _as_recorded(observed_tests[role], rerun, role in model.formula)
         for role, rerun in experiment.rerun.items()
     }
     pieces = replace(experiment, rerun=recorded).resamples(

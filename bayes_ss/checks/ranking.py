@@ -18,7 +18,7 @@ from ..bayes.fit import fit
 from ..bayes.inference_data import MAX_LOG_LIKELIHOOD, log_likelihood_by_row
 from ..bayes.mcmc.psis import loo
 from ..bayes.posterior import Posterior
-from ..data.data import ROLES, Data, origin_of, samples_of
+from ..data.data import ROLES, Data, modes_of, origin_of, samples_of
 from ..data.samples import Sample, rows_of
 from ..data.terms import distinct_units, terms_of
 from ..doubts.family import OTHER_FAMILIES
@@ -98,6 +98,8 @@ def _candidate(data: Data, family: Any, system: Any, level: float, rng: np.rando
     post = fit(model, "exact", random_seed=rng)
     row = posterior_row(post._marginal, level) | {"failure_bound": post.failure.quantile(level)}
     row["aic"] = attempt(lambda: {"aic": experiment_of(model).aic}).get("aic", np.nan)
+    if modes_of(data):  # a unit would have to be left out of every mode at once
+        return row
     units = {role: distinct_units(sample) for role, sample in samples_of(data).items()}
     counts = np.concatenate([sample.counts for sample in units.values()])
     if len(counts) * DRAWS <= MAX_LOG_LIKELIHOOD and not any(
@@ -180,7 +182,8 @@ def compare_families(
         Best first: ``elpd_loo``, its difference from the best with a standard error, ``aic``, and the posterior
         median and interval of R and of 1 − R under the default priors, and the one-sided ``failure_bound``.
         A candidate that cannot be fitted has only
-        a ``note``. Above 5,000 distinct units the ranking is by AIC alone. Draw it with `plot_comparison`.
+        a ``note``. Above 5,000 distinct units, or with modes,
+        the ranking is by AIC alone. Draw it with `plot_comparison`.
     """
     if not isinstance(data, Data):
         raise InputError(f"data is a {type(data).__name__}; use Data(strength=..., stress=...) or read_data().")

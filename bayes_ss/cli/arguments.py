@@ -12,6 +12,7 @@ READING = {
     "strength": "the strengths' column, or their label in the role column",
     "stress": "the same for the stresses",
     "role": "the column that says which sample a row is in",
+    "modes": "the column that says how each unit broke; the answers are then for the part that has every mode",
     "decimal": "the decimal mark, . or ,",
     "delimiter": "one character, or tab",
     "encoding": "such as cp1251",
@@ -34,6 +35,7 @@ ABSENT = dict.fromkeys(("file", "stress_file", "load", "proof_load", "target", "
     "files": (),
     "parts": (),
     "formula": [],
+    "size": [],
     "system": (1, 1),
     "loads": 1,
     "same_site": False,
@@ -88,6 +90,7 @@ def add_model(command: Command, needs_family: bool) -> None:
             "how the strength, or that role, depends on other columns, as 'log(length) + (1|batch)'",
         ),
         "--at": (values.condition, "NAME=VALUE", "a condition to answer for; the batch is always a new one"),
+        "--size": (values.size, "[MODE=]M", "the part is M specimens in series; repeat it for each mode or part"),
         "--fix": (values.fixed, "NAME=VALUE", "a known parameter"),
         "--prior": (
             values.prior,

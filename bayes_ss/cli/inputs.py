@@ -141,6 +141,13 @@ def condition(data: Data, name: str, text: str) -> str | float:
         return text
 
 
+def _size(args: argparse.Namespace) -> float | dict[str, float] | None:
+    sizes = _once_each("size", [(name or "the whole", size) for name, size in args.size])
+    if "the whole" in sizes and len(sizes) > 1:
+        raise InputError("--size is given both for the whole and for a mode or part. Give one number, or one for each.")
+    return sizes.get("the whole", sizes or None)
+
+
 def model_options(args: argparse.Namespace, data: Data) -> dict[str, Any]:
     return {
         "system": args.system,
@@ -150,6 +157,7 @@ def model_options(args: argparse.Namespace, data: Data) -> dict[str, Any]:
         "same_site": args.same_site,
         "proof_load": args.proof_load,
         "formula": _formulas(args) or None,
+        "size": _size(args),
         "at": {name: condition(data, name, text) for name, text in _once_each("at", args.at).items()} or None,
     }
 

@@ -6,7 +6,7 @@ import re
 from argparse import ArgumentTypeError
 from typing import Any
 
-from ..data.data import RESERVED
+from ..data.labels import RESERVED
 from ..errors import InputError, one_of
 from ..families.priors import Gamma, LogNormal, Normal, Prior, Uniform
 
@@ -75,6 +75,15 @@ def fixed(text: str) -> tuple[str, float]:
         return name, float(value)
     except ValueError:
         raise _not_like(text, "scale=1.4") from None
+
+
+def size(text: str) -> tuple[str, float]:
+    """Return the mode or part, which is empty if the size is for all of them, and the size."""
+    name, _, value = text.rpartition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise _not_like(text, "30 or surface=7.5") from None
 
 
 def condition(text: str) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from typing import Any
 
@@ -13,13 +13,14 @@ import numpy as np
 
 from ..errors import InputError, finite, warn
 from ..messages.message import Doubt
+from .labels import RESERVED
+from .modes import by_mode
 from .origin import Origin
 from .samples import Sample, named_sample, sample_between
 from .units import converted, power_between
 from .variables import Variable
 
 ROLES = ("strength", "stress")
-RESERVED = ("stress", "R", "failure_probability", "chain", "draw", "point", "joint")  # no names for a part
 
 
 def is_frozen(candidate: Any) -> bool:
@@ -125,15 +126,35 @@ class Data:
         samples = {role: side for role, side in sides.items() if isinstance(side, Sample)}
         if not samples:
             raise InputError("Neither side is a sample. For two known distributions, use failure_probability().")
+        _check_modes(samples, list(strengths))
         if unit := next(iter(samples.values())).unit:
             sides |= {role: converted(sample, role, unit) for role, sample in list(samples.items())[1:]}
         vars(self).update(_as_arguments(sides))
         for doubt in _unit_doubts(self):
             warn(doubt)
 
+    @cached_property
+    def _modes(self) -> dict[str, Sample]:
+        """The strength as each of its modes sees it. It is empty if there are no modes."""
+        return by_mode(self.strength) if isinstance(self.strength, Sample) else {}
+
     def __repr__(self) -> str:
-        sides = "; ".join(f"{role}: {describe(side)}" for role, side in sides_of(self).items())
+        sides = "; ".join(f"{role}: {describe(side)}" for role, side in sides_as_given(self).items())
         return f"Data({sides})" + origin_of(self).text()
+
+
+def _check_modes(samples: Mapping[str, Sample], parts: list[str]) -> None:
+    """Refuse modes anywhere but on a lone strength."""
+    for role, sample in samples.items():
+        if sample.modes is None:
+            continue
+        if role == "stress":
+            raise InputError("The stress has `modes`, but only a strength fails in a mode. Drop them.")
+        if parts != ["strength"]:
+            raise InputError(
+                f"The part {role!r} has `modes`, which cannot be combined with unlike parts. Give it alone as the "
+                "strength, or make each of its modes a part, in which the other modes' failures are censored."
+            )
 
 
 def _parts(given: Mapping[Any, Any]) -> dict[str, Any]:
@@ -155,24 +176,42 @@ def _as_arguments(sides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def data_from(sides: Mapping[str, Any]) -> Data:
-    """Return the Data that has these sides. This is the inverse of `sides_of`."""
+    """Return the Data that has these sides. This is the inverse of `sides_as_given`."""
     return Data(**_as_arguments(sides))
 
 
-def sides_of(data: Data) -> dict[str, Any]:
-    """Return the strength or each of its parts, and then any stress, by role."""
+def sides_as_given(data: Data) -> dict[str, Any]:
+    """Return the strength or each of its parts, and then any stress, by role. Each unit is in just one of them."""
     strengths = data.strength if isinstance(data.strength, dict) else {"strength": data.strength}
     return strengths | ({} if data.stress is None else {"stress": data.stress})
 
 
+def samples_as_given(data: Data) -> dict[str, Sample]:
+    """Return those sides that are sampled. Use these to count units."""
+    return {role: side for role, side in sides_as_given(data).items() if isinstance(side, Sample)}
+
+
+def modes_of(data: Data) -> tuple[str, ...]:
+    """Return the names of the strength's modes of failure, if it has any."""
+    return tuple(data._modes)
+
+
+def sides_of(data: Data) -> dict[str, Any]:
+    """Return the sides that each have a distribution of their own. Any modes take the place of the strength."""
+    sides = sides_as_given(data)
+    if data._modes:
+        del sides["strength"]
+    return data._modes | sides
+
+
 def samples_of(data: Data) -> dict[str, Sample]:
-    """Return the sides that are sampled, by role."""
+    """Return those sides that are sampled. Each mode has all the units of the strength."""
     return {role: side for role, side in sides_of(data).items() if isinstance(side, Sample)}
 
 
 def _unit_doubts(data: Data) -> tuple[Doubt, ...]:
     """Return a doubt for each sample whose unit differs from that of the first."""
-    units = [(role, sample.unit) for role, sample in samples_of(data).items() if sample.unit]
+    units = [(role, sample.unit) for role, sample in samples_as_given(data).items() if sample.unit]
     return tuple(
         Doubt(
             "units",

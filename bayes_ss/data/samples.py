@@ -23,9 +23,10 @@ from .columns import (
     refuse,
     whole_numbers,
 )
+from .labels import mode_labels
 from .origin import Origin, Places
 
-# What a sample is made from: every other attribute follows from these and the conditions.
+# What a sample is made from: every other attribute follows from these, the conditions and the modes.
 FIELDS = ("lower", "upper", "removed", "test", "counts", "truncated_below", "truncated_above")
 
 
@@ -53,6 +54,10 @@ class Sample:
         whole population all the same.
     conditions : DataFrame or dict of columns, optional
         Under what conditions each row was tested.
+    modes : array_like, optional
+        A label for how each unit broke, such as "surface" or "volume". Each mode gets its own distribution, and the
+        answers are for the part that has them all. A break with a blank label, None or "unknown" counts as a failure
+        of every mode, which is safe. The label of a censored unit is ignored.
 
     Attributes
     ----------
@@ -62,6 +67,7 @@ class Sample:
         The limits between which each row's units fail. Where they differ, `values` has their middle, or the
         one that is finite.
     conditions : dict of numpy.ndarray
+    modes : numpy.ndarray of str, or None
     unit : str or None
         As the file gave it, if the sample was read from one.
     """
@@ -79,6 +85,7 @@ class Sample:
     unit: str | None
     _origin: Origin
     _is_summary: bool
+    modes: Array | None = None
     _places: Places = Places()  # noqa: RUF009
 
     def __init__(
@@ -92,9 +99,10 @@ class Sample:
         truncated_below: ArrayLike | None = None,
         truncated_above: ArrayLike | None = None,
         conditions: Any = None,
+        modes: ArrayLike | None = None,
     ) -> None:
         window = {"truncated_below": truncated_below, "truncated_above": truncated_above}
-        rest = {"removed": removed, "test": test, "counts": counts, "conditions": conditions}
+        rest = {"removed": removed, "test": test, "counts": counts, "conditions": conditions, "modes": modes}
         vars(self).update(vars(named_sample("Sample", values, censored, **rest, **window)))
 
     @classmethod
@@ -241,6 +249,7 @@ class Sample:
             isinstance(other, Sample)
             and all(np.array_equal(getattr(self, field), getattr(other, field)) for field in FIELDS)
             and self._is_summary == other._is_summary
+            and np.array_equal(np.asarray(self.modes), np.asarray(other.modes))
             and self.conditions.keys() == other.conditions.keys()
             and all(is_category(x) == is_category(other.conditions[k]) for k, x in self.conditions.items())
             and all(np.array_equal(x.astype(str), other.conditions[k].astype(str)) for k, x in self.conditions.items())
@@ -268,7 +277,15 @@ class Sample:
             "truncated": units[np.isfinite(self.truncated_below) | np.isfinite(self.truncated_above)],
         }
         parts += [f"{some.sum()} {label}" for label, some in tallies.items() if some.any()]
-        return ", ".join(parts) + (f", in {self.test.max() + 1} tests" if self.test.any() else "") + unit
+        if self.test.any():
+            parts.append(f"in {self.test.max() + 1} tests")
+        return ", ".join(parts) + unit + self._describe_modes()
+
+    def _describe_modes(self) -> str:
+        if self.modes is None:
+            return ""
+        failures = {mode: self.counts[~self.censored & (self.modes == mode)].sum() for mode in np.unique(self.modes)}
+        return "; by mode: " + ", ".join(f"{mode or 'unknown'} {n}" for mode, n in failures.items() if n)
 
 
 def _check_size(x: Array, name: str) -> None:
@@ -353,6 +370,8 @@ def _assemble(name: str, values: Array, lower: Array, upper: Array, conditions: 
         fields["test"] = np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[1]
     else:
         fields["test"] = np.zeros(shape, np.int64) + (np.arange(shape[1]) if len(shape) == 2 else 0)
+    if "modes" in given:
+        fields["modes"] = mode_labels(given["modes"], fields, name)
     columns = {} if conditions is None else condition_columns(conditions, shape, name)
     sample, fields = Sample.__new__(Sample), {field: array.ravel() for field, array in fields.items()}
     for array in (*fields.values(), *columns.values()):
@@ -382,6 +401,7 @@ def rows_of(sample: Sample, index: Array | slice = slice(None), **changes: Any) 
     """Return some rows of a sample, with some of their fields changed."""
     fields = {field: getattr(sample, field)[index] for field in FIELDS}
     conditions = {title: column[index] for title, column in sample.conditions.items()}
-    rows = sample_between("Sample", **fields | {"conditions": conditions} | changes)
+    modes = None if sample.modes is None else sample.modes[index]
+    rows = sample_between("Sample", **fields | {"conditions": conditions, "modes": modes} | changes)
     places = sample._places.kept(index, len(sample))
     return amended(rows, unit=sample.unit, _origin=sample._origin, _is_summary=sample._is_summary, _places=places)

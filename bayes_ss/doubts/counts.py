@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..data.data import samples_of
+from ..data.data import modes_of, samples_as_given, samples_of
+from ..data.labels import WHOLE
 from ..families.base import Distribution, Theta
 from ..families.derived.numerical import Derived
 from ..interference.reliability import Reliability
@@ -123,6 +124,34 @@ def _views(model: Model, role: str, changes: Mapping[str, Any]) -> Iterator[Unit
     yield units.take(is_asked[units.row])
 
 
+def _views_of_modes(model: Model, changes: Mapping[str, Any]) -> list[Units]:
+    """Return the units of a sample with modes, each counted once.
+
+    Each mode has its own effects, so a unit cannot be moved to other conditions. Only those tested there count.
+    """
+    units = Units.of(model.data.strength)
+    for mode, design in model._specification.designs.items():
+        if mode != "stress" and design.names:
+            is_asked = np.isclose(design.matrix, design.row_at(changes), rtol=1e-9, atol=0).all(-1)
+            units = units.take(is_asked[units.row])
+    return [units]
+
+
+def _views_as_given(model: Model, role: str, changes: Mapping[str, Any]) -> list[Units]:
+    """Return the views of one of the samples as they were given, so that modes are taken together."""
+    if role == "strength" and modes_of(model.data):
+        return _views_of_modes(model, changes)
+    return list(_views(model, role, changes))
+
+
+def _modes_together(reliability: Reliability) -> Reliability:
+    """Return the question for a part without modes, which fails no more often: Π Sᵢ^mᵢ ≤ (Π Sᵢ)^min(m)."""
+    if not reliability.has_modes:
+        return reliability
+    least = min(reliability.sizes.values(), default=1.0)
+    return replace(reliability, parts=("strength",), sizes={"strength": least}, has_modes=False)
+
+
 def _in_service(units: Units, role: str, proof_load: float | None) -> Units:
     """Return only the parts that are known to have passed the proof test."""
     return units if role == "stress" or proof_load is None else units.take(units.lower >= proof_load)
@@ -137,6 +166,10 @@ def _safe_for_batches(model: Model, reliability: Reliability) -> Reliability:
     """
     if reliability.same_site:
         reliability = replace(reliability, loads=1)
+    batched = [role for role, design in model._specification.designs.items() if design.formula.batch]
+    # For the same reason, a larger part from one batch is only known to fail as often as a specimen does.
+    sizes = {part: min(size, 1.0) if part in batched else size for part, size in reliability.sizes.items()}
+    reliability = replace(reliability, sizes=sizes)
     design = model._specification.designs.get(reliability.parts[0])
     if len(reliability.parts) == 1 and design and design.formula.batch:
         return reliability.of_system(System(1, reliability.system.k - reliability.system.s + 1))
@@ -185,8 +218,8 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
     """Return a doubt if the counts alone show a greater chance of failure than the 95% bound allows."""
     if any(sample._is_summary for sample in samples_of(model.data).values()):
         return []
-    reliability = _safe_for_batches(model, reliability)
-    views = {role: list(_views(model, role, reliability.at)) for role in samples_of(model.data)}
+    reliability = _modes_together(_safe_for_batches(model, reliability))
+    views = {role: _views_as_given(model, role, reliability.at) for role in samples_as_given(model.data)}
     for view in (0, -1)[: max(map(len, views.values()))]:
         tallies = {
             role: Tally(role, _in_service(own[view], role, reliability.proof_load)) for role, own in views.items()
@@ -206,10 +239,21 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
 
 
 @quiet
-def percentile_counted(model: Model, role: str, changes: Mapping[str, Any], share: float, bound: float) -> list[Doubt]:
+def percentile_counted(model: Model, role: str, reliability: Reliability, share: float, bound: float) -> list[Doubt]:
     """Return a doubt if too many units lie beyond the bound on a percentile, with `share` of the units below it."""
-    allowed = 1 - share if role == "stress" else share
-    for units in () if samples_of(model.data)[role]._is_summary else _views(model, role, changes):
+    reliability = _safe_for_batches(model, reliability)
+    if role == WHOLE and not reliability.has_modes:
+        if reliability.system.s < reliability.system.k:  # a weak part need not fail the whole
+            return []
+        parts = reliability.sampled_parts
+        return [doubt for part in parts for doubt in percentile_counted(model, part, reliability, share, bound)]
+    if role == WHOLE:
+        role, reliability = "strength", _modes_together(reliability)
+    if (samples_as_given(model.data) | samples_of(model.data))[role]._is_summary:
+        return []
+    # A part of size m has the survival S^m, so a specimen's is the m-th root of the part's.
+    allowed = 1 - share if role == "stress" else -np.expm1(np.log1p(-share) / reliability.sizes.get(role, 1.0))
+    for units in _views_as_given(model, role, reliability.at):
         k, n, pvalue = Tally(role, units).against(bound, allowed)
         if pvalue < LEVEL:
             finding = (

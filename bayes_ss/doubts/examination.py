@@ -7,10 +7,15 @@ from collections.abc import Collection
 import numpy as np
 from scipy import special
 
-from ..data.data import origin_of, samples_of
+from ..data.data import origin_of, samples_as_given, samples_of
+from ..data.labels import WHOLE
+from ..data.modes import unknown_origins
+from ..families.links import Link
 from ..interference.reliability import Reliability
 from ..messages.message import Doubt
+from ..model.maxima import at_mode
 from ..model.model import Model
+from ..model.target import Target
 from ..numerics.arrays import quiet
 from ..numerics.marginal import Marginal
 from ..numerics.memory import once_for_each
@@ -39,6 +44,8 @@ def data_doubts(model: Model) -> list[Doubt]:
     """Return the doubts that hold for every method, Bayesian or not."""
     designs = model._specification.designs
     doubts = [*origin_of(model.data).doubts, *constant_samples(model), *mismatched_sides(model)]
+    for sample in samples_as_given(model.data).values():
+        doubts += unknown_origins(sample)
     for design in designs.values():
         doubts += design.misreading() + design.beyond({})
     for role, sample in samples_of(model.data).items():
@@ -89,6 +96,13 @@ def reliability_doubts(model: Model, reliability: Reliability, log_odds: Margina
     return no_failures(model) + decided + failures_counted(model, reliability, log_odds)
 
 
+def link_of(target: Target, role: str) -> Link:
+    """Return the link of the scale on which the posterior of a role's percentile is found."""
+    if role == WHOLE:
+        return target.reliability.as_made(role, at_mode(target)).family.link
+    return next(sample.family.link for sample in target.samples if sample.role == role)
+
+
 @quiet
 def percentile_doubts(
     model: Model, reliability: Reliability, role: str, share: float, percentile: Number, posterior: Marginal
@@ -98,11 +112,10 @@ def percentile_doubts(
     `percentile` and its `posterior` are of the logarithm, in a positive family.
     """
     sign, subject = -1 if role == "stress" else 1, f"the {percent(share)} quantile of the {role}"
-    family = next(sample.family for sample in model._target.samples if sample.role == role)
-    bound = family.link.from_line(posterior.at_score(sign * special.ndtri([0.05]))).item()
+    bound = link_of(model._target, role).from_line(posterior.at_score(sign * special.ndtri([0.05]))).item()
     return [
         *no_failures(model),
         *prior_decides(model, subject, percentile, posterior, sign, np.inf),
-        *percentile_counted(model, role, reliability.at, share, bound),
+        *percentile_counted(model, role, reliability, share, bound),
         *negative_allowable(model, role, subject, bound),
     ]

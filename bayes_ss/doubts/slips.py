@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data.data import samples_of, sides_of
+from ..data.data import samples_of, sides_as_given
+from ..data.labels import WHOLE
 from ..data.samples import Sample
 from ..messages.message import Doubt
 from ..messages.remedy import Remedy
@@ -61,7 +62,7 @@ def _margin(part: str, strength: Array, stress: Array, units: int) -> list[Doubt
 @quiet
 def mismatched_sides(model: Model) -> list[Doubt]:
     """Return a doubt for each part whose sign or size is not that of the stress."""
-    deciles = {role: _deciles(side) for role, side in sides_of(model.data).items()}
+    deciles = {role: _deciles(side) for role, side in sides_as_given(model.data).items()}
     if (stress := deciles.pop("stress", None)) is None:
         return []
     units = min(sample.units for sample in samples_of(model.data).values())
@@ -86,7 +87,11 @@ def constant_samples(model: Model) -> list[Doubt]:
 
 def negative_allowable(model: Model, role: str, subject: str, bound: float) -> list[Doubt]:
     """Return a doubt if the lower bound on a percentile of strength is negative, and no value is."""
-    if role == "stress" or not bound < 0 or samples_of(model.data)[role].values.min() < 0:
+    if role == "stress" or not bound < 0:
+        return []
+    samples = samples_of(model.data)
+    parts = model._target.reliability.sampled_parts if role == WHOLE else [role]
+    if any(samples[part].values.min() < 0 for part in parts):
         return []
     finding = f"The bound on {subject} is {bound:.4g}, below 0, though no value is negative. It is no allowable."
     remedy = "Check the data for a slip. If there is none, they scatter too widely to show one: test more units"

@@ -68,6 +68,11 @@ def _draw_total(failures: int, fitted: Distribution, rng: np.random.Generator, r
 def _source(experiment: Experiment, parametric: bool) -> Experiment:
     """Return the experiment, with each sample set to be redrawn in the way that this kind of bootstrap needs."""
     rerun = dict(experiment.rerun)
+    if not parametric and experiment.specification.has_modes:
+        raise NotApplicableError(
+            "Units with modes are not redrawn one by one.",
+            Remedy("Run the test again from the fit", python="resampling='parametric'"),
+        )
     if not parametric:
         require_units(experiment.samples.values(), "Redrawing the units", Remedy(python="resampling='parametric'"))
     for group in experiment.target.groups:

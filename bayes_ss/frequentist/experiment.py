@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..data.data import samples_of
+from ..data.data import samples_as_given
 from ..data.samples import Sample
 from ..data.terms import Terms
 from ..doubts.common_baseline import baseline_doubts
@@ -25,6 +25,7 @@ from ..model.model import Model, target_of
 from ..model.specification import Specification
 from ..model.target import Target
 from ..numerics.arrays import Array, quiet
+from ..simulation.competing import specimen, split_by_mode
 from ..simulation.rerun import is_progressive, replicate
 from ..simulation.simulate import piece_sizes
 
@@ -35,7 +36,8 @@ Rerun = Callable[[Distribution, np.random.Generator, int], Terms]
 class Experiment:
     """One data set or many replicates, with the model to fit and a way to run each sample's test again.
 
-    `progressive` says that units were withdrawn only at failures.
+    `progressive` says that units were withdrawn only at failures. Where the strength has modes, `data` has an entry
+    for each of them, and `rerun` and `samples` have one for the strength.
     """
 
     specification: Specification
@@ -70,6 +72,15 @@ class Experiment:
         """Return the experiment with only these replicates."""
         return replace(self, data={role: terms.take(index) for role, terms in self.data.items()}, near=None)
 
+    def _run_again(self, fitted: Distributions, rng: np.random.Generator, replicates: int) -> dict[str, Terms]:
+        """Return new data sets by role. Competing modes share one test."""
+        data, alone = {}, dict(fitted)
+        if self.specification.has_modes:
+            modes = {mode: alone.pop(mode) for mode in self.specification.reliability.parts}
+            whole = specimen(self.samples["strength"], list(modes.values()))
+            data = split_by_mode(self.rerun["strength"](whole, rng, replicates), modes, rng)
+        return data | {role: self.rerun[role](distribution, rng, replicates) for role, distribution in alone.items()}
+
     def resamples(self, total: int, rng: np.random.Generator, tolerance: float) -> Iterator[Experiment]:
         """Yield `total` new data sets from each replicate's fit, in pieces.
 
@@ -79,14 +90,10 @@ class Experiment:
         # A data set without a fit borrows another's, to keep the arrays whole; its answers are NaN in the end.
         source = np.where(usable, np.arange(replicates), usable.argmax())
         probe = select(self.best.distributions, source[:1])
-        entries = sum(
-            self.rerun[role](distribution, np.random.default_rng(0), 1).entries for role, distribution in probe.items()
-        )
+        entries = sum(terms.entries for terms in self._run_again(probe, np.random.default_rng(0), 1).values())
         for size in piece_sizes(total, (entries + 6) * replicates):
             fitted = select(self.best.distributions, np.tile(source, size))
-            data = {
-                role: self.rerun[role](distribution, rng, size * replicates) for role, distribution in fitted.items()
-            }
+            data = self._run_again(fitted, rng, size * replicates)
             yield replace(self, data=data, samples={}, near=fitted, tolerance=tolerance)
 
 
@@ -113,11 +120,11 @@ def _unseen_doubts(model: Model) -> list[Doubt]:
 def experiment_of(model: Model) -> Experiment:
     """Return the experiment of a model's own data, or refuse if they have no maximum-likelihood fit."""
     target_of(model)
-    samples = samples_of(model.data)
+    samples = samples_as_given(model.data)
     rerun: dict[str, Rerun] = {role: partial(replicate, sample) for role, sample in samples.items()}
-    experiment = Experiment(
-        model._specification, model._terms, rerun, all(map(is_progressive, samples.values())), samples
-    )
+    # A mode's units are withdrawn wherever another mode breaks them, and not only at its own failures.
+    progressive = not model._specification.has_modes and all(map(is_progressive, samples.values()))
+    experiment = Experiment(model._specification, model._terms, rerun, progressive, samples)
     if not experiment.best.found[0]:
         cause = _why_no_maximum(experiment.target)
         raise NotApplicableError(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ..data.data import Data, origin_of, samples_of, sides_of
+from ..data.data import Data, origin_of, samples_as_given, sides_as_given
 from ..data.terms import terms_of, unit_by_unit
 from ..errors import InputError, NotApplicableError, warn_all
 from ..messages.advice import USE_MLE_OR_FIT
@@ -48,7 +48,7 @@ def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided
     """
     scores = tail_scores(level, side)
     if isinstance(data, Model):
-        if data.system != (1, 1) or data.loads > 1 or data.proof_load is not None or data.formula:
+        if data.system != (1, 1) or data.loads > 1 or data.proof_load is not None or data.formula or data.size:
             raise NotApplicableError(
                 "The Mann–Whitney estimate is for one component as tested, under one load.",
                 Remedy(python="model.data to get that"),
@@ -56,10 +56,10 @@ def mann_whitney(data: Data | Model, level: float = 0.95, side: str = "two-sided
         data = data.data
     if not isinstance(data, Data):
         raise InputError(f"data is a {type(data).__name__}; give a Data or a Model.")
-    samples = list(samples_of(data).values())
+    samples = list(samples_as_given(data).values())
     if (
-        list(samples_of(data))[1:] != ["stress"]
-        or len(sides_of(data)) > 2
+        list(samples_as_given(data))[1:] != ["stress"]
+        or len(sides_as_given(data)) > 2
         or any([term.kind for term in terms_of(sample)] != ["at"] or terms_of(sample).windows for sample in samples)
     ):
         raise NotApplicableError("The Mann–Whitney estimate needs two complete samples.", USE_MLE_OR_FIT)

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..data.labels import WHOLE
 from ..errors import NotApplicableError
 from ..families.base import Distribution, Distributions
 from ..families.derived.assembly import assembly
 from ..families.derived.batches import ProvenSystems, new_batch
 from ..families.derived.order_statistic import order_statistic
 from ..families.derived.service import largest, survivors
+from ..families.derived.size import sized
 from ..families.derived.stretched import stretched
 from ..messages.message import Message
 from ..messages.remedy import Remedy
@@ -26,6 +28,11 @@ NO_STRESS = Message(
     "The data have no stress, so there is no R.",
     Remedy("Give a stress", python="Data(strength, stress)", command="--load VALUE"),
     Remedy("Or ask for a percentile", python="fit(model).strength_quantile(0.10)", command="`bayes-ss allowable`"),
+)
+MODES_IN_BATCHES = Message(
+    "modes-in-batches",
+    "A system of several parts cannot have both modes and a batch effect.",
+    "Ask about one part, or drop the modes",
 )
 
 
@@ -46,6 +53,8 @@ class Reliability:
     same_site: bool = False  # whether all the loads share one batch effect, where otherwise each has its own
     stretch: tuple[float, float] = (1.0, 0.0)  # a factor on the strength, and an amount added
     at: Mapping[str, Any] = field(default_factory=dict)  # conditions other than the model's own
+    sizes: Mapping[str, float] = field(default_factory=dict)  # of each part or mode, in specimens
+    has_modes: bool = False  # whether `parts` are the modes of one part, so that the system is of like parts
 
     def of_system(self, system: System) -> Reliability:
         """Return the question for the same parts in another system."""
@@ -60,6 +69,11 @@ class Reliability:
     @property
     def sampled_parts(self) -> list[str]:
         return [part for part in self.parts if part not in self.known]
+
+    @property
+    def reported_parts(self) -> list[str]:
+        """Return the roles whose allowables are shown: each sampled part, or the whole if they are its modes."""
+        return [WHOLE] if self.has_modes and len(self.parts) > 1 else self.sampled_parts
 
     @property
     def is_one_integral(self) -> bool:
@@ -77,13 +91,24 @@ class Reliability:
     def _stretched(self, strength: Distribution) -> Distribution:
         return stretched(strength, *self.stretch)
 
-    def as_made(self, distribution: Distribution) -> Distribution:
-        """Return the distribution of one part or one load from a new batch, before any proof test."""
-        return new_batch(*self._within_batch(distribution))
+    def _at_size(self, role: str, sampled: Distributions) -> tuple[Distribution, Operand | None]:
+        """Return what `_within_batch` does, at the part's size. All of a part comes from one batch."""
+        specimen, batch_sd = self._within_batch((self.known | sampled)[role])
+        return sized(specimen, self.sizes.get(role, 1.0)), batch_sd
 
-    def _like_parts(self, part: Distribution, system: System) -> Distribution:
+    def _together(self, parts: list[Distribution]) -> Distribution:
+        """Return the strength of all the parts together. Every mode must hold, and s of unlike parts."""
+        return assembly(parts, len(parts) if self.has_modes else self.system.s)
+
+    def as_made(self, role: str, sampled: Distributions) -> Distribution:
+        """Return the distribution of one load, part or mode, or of the `WHOLE`, from a new batch and unproven."""
+        if role == WHOLE:
+            return self._together([self.as_made(part, sampled) for part in self.parts])
+        return new_batch(*self._at_size(role, sampled))
+
+    def _like_parts(self, role: str, sampled: Distributions, system: System) -> Distribution:
         """Return the strength of a system of like parts, all from one batch, and each through any proof test."""
-        part, batch_sd = self._within_batch(part)
+        part, batch_sd = self._at_size(role, sampled)
         if self.proof_load is None:
             return self._stretched(new_batch(part, batch_sd, system))
         if batch_sd is None or system.k == 1:
@@ -96,17 +121,21 @@ class Reliability:
         """Return the distribution of the greatest load: E[G^N] over the batches at one site, and else E[G]^N."""
         if self.same_site:
             return new_batch(*self._within_batch(load), loads=self.loads)
-        return largest(self.as_made(load), self.loads)
+        return largest(new_batch(*self._within_batch(load)), self.loads)
 
     def strength_and_stress(self, sampled: Distributions) -> tuple[Distribution, Distribution]:
         """Return the distributions of the whole system's strength, and of the greatest stress that it meets."""
         if not self.has_stress:
             raise NotApplicableError(NO_STRESS)
         stress = self._greatest_load((self.known | sampled)["stress"])
-        parts = list(self.each_part(sampled).values())
-        if len(parts) > 1:
-            return assembly([self._like_parts(part, System(1, 1)) for part in parts], self.system.s), stress
-        return self._like_parts(parts[0], self.system), stress
+        if len(self.parts) == 1:
+            return self._like_parts(self.parts[0], sampled, self.system), stress
+        whole = self._together([self._like_parts(part, sampled, System(1, 1)) for part in self.parts])
+        if not self.has_modes or self.system.k == 1:
+            return whole, stress
+        if any(self._at_size(mode, sampled)[1] is not None for mode in self.parts):
+            raise NotApplicableError(MODES_IN_BATCHES)
+        return order_statistic(whole, *self.system), stress
 
     @quiet
     def log_odds(self, sampled: Distributions, tolerance: Array | float = TIGHT) -> Array:

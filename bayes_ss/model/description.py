@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..families.priors import Gamma, InverseGamma, LogNormal, Normal
@@ -28,6 +30,13 @@ def _applications(specification: Specification) -> str:
     return f"{independent}, each from a new batch" if specification.has_sites else independent
 
 
+def size_text(sizes: Mapping[str, float]) -> str:
+    """Return the words for how large the part is beside its specimens."""
+    if len(set(sizes.values())) == 1:
+        return f"{next(iter(sizes.values())):g} times that of a specimen"
+    return ", ".join(f"{size:g} specimens for {part}" for part, size in sizes.items())
+
+
 def service_fields(specification: Specification) -> list[tuple[str, str]]:
     """Return the lines that say what is asked of the parts."""
     fields = []
@@ -38,6 +47,8 @@ def service_fields(specification: Specification) -> list[tuple[str, str]]:
         if design.formula.batch:
             at.append(f"a new batch ({len(design.batches)} were tested)")
         fields.append(("formula", f"{role} ~ {design.formula.text.rpartition('~')[2].strip()}, for {' and '.join(at)}"))
+    if specification.sizes:
+        fields.append(("size", size_text(specification.sizes)))
     if "stress" in specification.roles:
         fields.append(("system", f"{specification.system.label}, under {_applications(specification)}"))
     if specification.proof_load is not None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.data import Data, describe, origin_of, samples_of, sides_of
+from ..data.data import Data, describe, modes_of, origin_of, samples_of, sides_as_given, sides_of
 from ..data.design import Design, designs
 from ..data.samples import Sample, place_of
 from ..data.terms import Terms, row_terms, terms_of
@@ -27,7 +27,7 @@ from .regression.checks import check_designs
 from .specification import Specification, specify
 from .target import Group, Target
 
-MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "same_site", "proof_load", "formula", "at")
+MODEL_OPTIONS = ("system", "fixed", "priors", "loads", "same_site", "proof_load", "formula", "at", "size")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -63,6 +63,9 @@ class Model:
         for the strength. The effects multiply a positive variable through their exponential, and add to any other.
     at : dict, optional
         The conditions to answer for, such as ``{"length": 100}``. The batch is always a new one.
+    size : float or dict, optional
+        How many specimens in series the part amounts to, such as its ratio of effective volumes. The part's survival
+        is the specimen's to that power. A dict gives a size for each mode or unlike part.
 
     Raises
     ------
@@ -80,6 +83,7 @@ class Model:
     proof_load: float | None
     formula: Mapping[str, str]
     at: Mapping[str, Any]
+    size: Mapping[str, float] | None
     _specification: Specification
     _terms: dict[str, Terms]
     _target: Target
@@ -97,13 +101,15 @@ class Model:
         proof_load: float | None = None,
         formula: Mapping[str, str] | str | None = None,
         at: Mapping[str, Any] | None = None,
+        size: float | Mapping[str, float] | None = None,
     ) -> None:
         if not isinstance(data, Data):
             raise InputError(f"data is a {type(data).__name__}; use Data(strength=..., stress=...) or read_data().")
         sides, samples = sides_of(data), samples_of(data)
         known = {role: side for role, side in sides.items() if role not in samples}
         by_sample = designs_of(data, formula, at)
-        stated = specify(family, system, fixed, priors, known, list(sides), loads, proof_load, by_sample, same_site)
+        service = loads, proof_load, by_sample, same_site, size, bool(modes_of(data))
+        stated = specify(family, system, fixed, priors, known, list(sides), *service)
         vars(self).update(vars(assemble(data, family, stated)))
 
     @cached_property
@@ -122,7 +128,10 @@ class Model:
 
 
 def designs_of(data: Data, formula: Any, at: Any) -> dict[str, Design]:
-    """Return the design of each sample that has a formula."""
+    """Return the design of each sample that has a formula. That of the strength serves each of its modes."""
+    if modes_of(data) and isinstance(formula, Mapping) and "strength" in formula:
+        own = {role: text for role, text in formula.items() if role != "strength"}
+        formula = dict.fromkeys(modes_of(data), formula["strength"]) | own
     samples = samples_of(data) if formula else {}
     rows = {role: (sample.conditions, sample.counts + sample.removed) for role, sample in samples.items()}
     return designs(formula, at, rows)
@@ -142,7 +151,7 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
                 )
     target = specification.target(terms)
     for group in target.groups:
-        _check_identified(group)
+        _check_identified(group, modes_of(data))
         check_designs(group, samples)
     check_proof_load(target)
     model = Model.__new__(Model)
@@ -157,6 +166,7 @@ def assemble(data: Data, family: Any, specification: Specification) -> Model:
         proof_load=specification.proof_load,
         formula=MappingProxyType({role: design.formula.text for role, design in stated.items()}),
         at=MappingProxyType({name: value for design in stated.values() for name, value in design.at.items()}),
+        size=MappingProxyType(specification.sizes) if specification.sizes else None,
         _specification=specification,
         _terms=terms,
         _target=target,
@@ -203,7 +213,7 @@ def check_support(role: str, sample: Sample, family: BaseFamily, threshold: floa
         )
 
 
-def _check_identified(group: Group) -> None:
+def _check_identified(group: Group, modes: tuple[str, ...]) -> None:
     """Refuse data that say nothing of a parameter with a default prior."""
     for sample in group.samples:
         if sample.own.default and not (is_located(sample) | is_success_run(sample)):
@@ -216,17 +226,22 @@ def _check_identified(group: Group) -> None:
     if vague and not is_identified(group)[0]:
         name = vague[-1]
         roles = " and ".join(sample.role for sample in group.samples)
+        finding = f"The {roles} values have no spread (no failure lies below another value of its sample), so they"
+        merge = []
+        if roles in modes and len(modes) > 1:
+            finding = f"No unit outlasted the {group.failures:.0f} failure(s) in the mode {roles!r}, so the data"
+            merge = ["Or blank that label, so that it counts against the other modes"]
         raise InputError(
-            f"The {roles} values have no spread (no failure lies below another value of its sample), so they say "
-            f"nothing of {name}.",
+            f"{finding} say nothing of {name}.",
             Remedy("Fix it", {"fixed": {name: ...}}, command=f"--fix {name}=VALUE"),
             Remedy("Or give it a prior", {"priors": {name: ...}}, command=f"--prior {name}=LOW..HIGH"),
+            *merge,
         )
 
 
 def data_fields(data: Data) -> list[tuple[str, str]]:
     notes = origin_of(data).notes
-    fields = [(role, describe(side)) for role, side in sides_of(data).items()]
+    fields = [(role, describe(side)) for role, side in sides_as_given(data).items()]
     if notes:
         fields.append(("read", "\n".join(notes)))
     return fields

@@ -18,8 +18,8 @@ def check_proof_load(target: Target) -> None:
     reliability = target.reliability
     if (level := reliability.proof_load) is None:
         return
-    for role, part in reliability.each_part(at_mode(target)).items():
-        share = np.exp(part.log_tail(np.array([level]), True)).item()
+    for role, specimen in reliability.each_part(at_mode(target)).items():
+        share = np.exp(reliability.sizes.get(role, 1.0) * specimen.log_tail(np.array([level]), True)).item()
         if not share > NONE_SURVIVE:
             raise InputError(
                 f"The proof load is {level:g}, which no {role} would survive (a share of about {share:.1g}).",

@@ -12,10 +12,10 @@ import numpy as np
 from ..data.data import ROLES
 from ..data.design import Design
 from ..data.terms import Terms
-from ..errors import InputError, count, finite, one_of
+from ..errors import InputError, count, finite, one_of, positive
 from ..families.known import as_distribution
 from ..families.priors import Prior
-from ..interference.reliability import Reliability
+from ..interference.reliability import MODES_IN_BATCHES, Reliability
 from ..interference.system import RatioCurve, System, as_system
 from ..messages.remedy import Remedy
 from ..numerics.arrays import Array, quiet
@@ -37,6 +37,8 @@ class Specification:
     loads: int = 1
     proof_load: float | None = None
     same_site: bool = False
+    sizes: dict[str, float] = field(default_factory=dict)  # of each part or mode, in specimens; empty if all are 1
+    has_modes: bool = False  # whether the strength's roles are the modes of one part
     # These take the place of what the data would give: for a saved fit, or a prior made weaker.
     defaults: dict[str, Prior] = field(default_factory=dict)
     centres: dict[str, Array] = field(default_factory=dict)
@@ -58,11 +60,19 @@ class Specification:
         """Whether the stress has a batch effect."""
         return "stress" in self.designs and bool(self.designs["stress"].formula.batch)
 
+    @property
+    def has_batched_modes(self) -> bool:
+        """Whether there are several modes, of which some have a batch effect."""
+        modes = set(self.roles) - {"stress"}
+        batched = {role for role, design in self.designs.items() if design.formula.batch}
+        return self.has_modes and len(modes) > 1 and bool(modes & batched)
+
     @cached_property
     def reliability(self) -> Reliability:
         first, last = self.assignments[0], self.assignments[-1]
         baselines = [[self.fixed.get(name, name) for name in assignment.baseline] for assignment in (first, last)]
         is_plain = self.roles == ROLES and self.loads == 1 and self.proof_load is None and not self.designs
+        is_plain = is_plain and not self.sizes
         common = is_plain and not self.known and first.family is last.family and baselines[0] == baselines[1]
         return Reliability(
             self.system,
@@ -73,6 +83,8 @@ class Specification:
             self.loads,
             self.proof_load,
             self.same_site,
+            sizes=self.sizes,
+            has_modes=self.has_modes,
         )
 
     @quiet
@@ -152,6 +164,19 @@ def _system_of(given: Any, roles: Sequence[str]) -> System:
     return System(parts, parts) if parts > 1 and system == (1, 1) else system
 
 
+def _sizes(given: Any, roles: Sequence[str]) -> dict[str, float]:
+    """Return the size of every part or mode, or nothing if each is the size of its specimens."""
+    parts = [role for role in roles if role != "stress"]
+    if not isinstance(given, Mapping):
+        given = dict.fromkeys(parts, 1 if given is None else positive("size", given))
+    for part in given:
+        one_of("mode or part for a size:", part, parts)
+    if missing := [part for part in parts if part not in given]:
+        raise InputError(f"No size is given for {missing[0]!r}. Give one for each of {', '.join(parts)}, even if 1.")
+    sizes = {part: positive(f"The size for {part}", given[part]) for part in parts}
+    return sizes if set(sizes.values()) - {1.0} else {}
+
+
 def specify(
     family: Any,
     system: Any,
@@ -163,14 +188,20 @@ def specify(
     proof_load: Any = None,
     designs: Mapping[str, Design] | None = None,
     same_site: Any = False,
+    size: Any = None,
+    has_modes: bool = False,
 ) -> Specification:
     """Return the specification that a user's arguments state, once they are checked."""
     assignments = assign(family, [role for role in roles if role not in known], designs)
     loads, proof_load = count("loads", loads), None if proof_load is None else finite("proof_load", proof_load)
-    stated = _system_of(system, roles), *_parameters(assignments, fixed, priors)
+    system = as_system(system) if has_modes else _system_of(system, roles)
+    stated = system, *_parameters(assignments, fixed, priors)
     if not isinstance(same_site, bool | np.bool_):
         raise InputError(f"same_site is {same_site!r}; give True or False.")
-    specification = Specification(assignments, *stated, known, tuple(roles), loads, proof_load, bool(same_site))
+    service: tuple[Any, ...] = loads, proof_load, bool(same_site), _sizes(size, roles), has_modes
+    specification = Specification(assignments, *stated, known, tuple(roles), *service)
+    if has_modes and system.k > 1 and specification.has_batched_modes:
+        raise InputError(MODES_IN_BATCHES)
     if same_site and not specification.has_sites:
         raise InputError(
             "The loads are to come from one site, but the stress has no batch effect that says how sites differ.",

@@ -10,12 +10,14 @@ import numpy as np
 from scipy import special
 
 from ..bayes.posterior import Posterior, as_posterior, thinned
-from ..data.data import samples_of, unit_of
-from ..data.terms import Terms
+from ..data.data import Data, modes_of, samples_as_given, samples_of, unit_of
+from ..data.labels import WHOLE
+from ..data.terms import Terms, terms_of
 from ..empirical.alike import as_if_alike
 from ..empirical.life_table import estimator_name, plotting_positions, survival_curves
 from ..errors import InputError, count, probability
-from ..families.base import Distribution
+from ..families.base import Distribution, Distributions
+from ..families.derived.assembly import assembly
 from ..interference.integral import LOOSE
 from ..interference.system import System
 from ..messages.remedy import Remedy
@@ -35,6 +37,7 @@ from ..output.drawing import (
 )
 from ..output.progress import waiting
 from ..output.text import percent
+from ..simulation.competing import specimen, split_by_mode
 from ..simulation.rerun import replicate
 
 
@@ -168,13 +171,34 @@ def _of_the_whole(log_sf: Array, terms: Terms, draws: Distribution) -> Array:
     return np.log(bottom + (top - bottom) * np.exp(log_sf))
 
 
+def _draw_all_modes(
+    ax: Any, posterior: Posterior, sides: Distributions, x: Array, paper: Any, level: float
+) -> list[float]:
+    """Draw the specimen that has every mode, with each unit once, and any larger part. Return the points' heights."""
+    model, heights = posterior.model, []
+    modes = [sides[mode] for mode in modes_of(model.data)]
+    log_sf = assembly(modes, len(modes)).by_row().log_tail(x, True)
+    _draw_band(ax, x, _bands(np.clip(paper(log_sf), -50, 50), level), "black", "all modes together")
+    terms = terms_of(model.data.strength)
+    if not (model.formula or terms.is_wholly_truncated):  # else each mode would move the units in its own way
+        values, log_sf = plotting_positions(terms)
+        shown = shown_ranks(len(values))
+        heights = paper(log_sf[shown]).tolist()
+        ax.plot(values[shown], heights, "+", color="black", markersize=4, label="all units")
+    if model.size:
+        part = model._target.reliability.as_made(WHOLE, thinned(posterior, 100)).by_row()
+        median = _bands(np.clip(paper(part.log_tail(x, True)), -50, 50), level)[1]
+        ax.plot(x, median, "--", color="black", label="the part, at its size")
+    return heights
+
+
 @waiting("Plotting")
 @quiet
 def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = None) -> Any:
     """Plot the failures on probability paper, at positions that allow for the censoring, with the fit and its band.
 
     Interval and truncated data are placed by Turnbull's estimate. The paper is Weibull's for the survival kind of
-    family, Gumbel's for the cdf kind, and otherwise normal.
+    family, Gumbel's for the cdf kind, and otherwise normal. With modes, it shows each of them and all of them together.
 
     Parameters
     ----------
@@ -210,6 +234,8 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
             label=literal(role),
         )
         heights += paper(log_sf[shown]).tolist()
+    if len(modes_of(posterior.model.data)) > 1:
+        heights += _draw_all_modes(ax, posterior, sides, x, paper, level)
     ticks = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.9999])
     ax.set_yticks(paper(np.log1p(-ticks)), [percent(tick) for tick in ticks])
     ax.set(xlabel=_value_label(posterior), ylabel="Share below", xlim=x[[0, -1]])
@@ -222,6 +248,19 @@ def plot_probability(posterior: Posterior, *, level: float = 0.95, ax: Any = Non
 def _steps_at(x: Array, values: Array, survival: Array) -> Array:
     """Return the height at each x of a survival curve that steps down at these values."""
     return np.append(1.0, survival)[np.searchsorted(values, x, "right")]
+
+
+def _predicted_tests(data: Data, sides: Distributions, rng: np.random.Generator) -> dict[str, Terms]:
+    """Return each role's test, run again at every draw. Competing modes share one test."""
+    tests = {}
+    for role, sample in samples_as_given(data).items():
+        if sample.modes is None:
+            tests[role] = replicate(sample, sides[role], rng, sides[role].shape[0])
+            continue
+        modes = {mode: sides[mode] for mode in modes_of(data)}
+        whole = specimen(sample, list(modes.values()))
+        tests |= split_by_mode(replicate(sample, whole, rng, whole.shape[0]), modes, rng)
+    return tests
 
 
 @waiting("Plotting")
@@ -248,8 +287,9 @@ def plot_predictive(posterior: Posterior, *, level: float = 0.95, ax: Any = None
     units = sum(sample.units if sample.counts.max() > 1 else len(sample) for sample in samples.values())
     sides = thinned(posterior, int(np.clip(2e6 // units, 40, 300 if "Turnbull" in names else 1000)))
     x, rng = _grid(ax, _observed(posterior), _wide(_observed(posterior))), generator(posterior.random_seed)
-    for role, sample in samples.items():
-        again = survival_curves(_alike(posterior, role, replicate(sample, sides[role], rng, sides[role].shape[0])))
+    tests = _predicted_tests(posterior.model.data, sides, rng)
+    for role in samples:
+        again = survival_curves(_alike(posterior, role, tests[role]))
         bands = _bands(np.array([_steps_at(x, *curve) for curve in again]), level)
         style = {"color": _colour(posterior, role), "step": "post", "alpha": 0.18, "linewidth": 0}
         ax.fill_between(x, bands[0], bands[2], label=f"{literal(role)}, {percent(level)} of predictions", **style)
@@ -285,7 +325,8 @@ def plot_systems(posterior: Posterior, k: Sequence[int] = (1, 3, 5), *, level: f
     """
     reliability, draws = as_posterior(posterior).model._target.reliability, thinned(posterior, 2000)
     sizes, ax = [count("k", size) for size in np.ravel(k).tolist()], axes(ax, 4.4)
-    sizes = [len(reliability.parts)] if len(reliability.parts) > 1 else sizes  # unlike parts are as many as they are
+    if len(reliability.parts) > 1 and not reliability.has_modes:
+        sizes = [len(reliability.parts)]  # unlike parts are as many as they are
     if not sizes:
         raise InputError("k is empty. Give some numbers of components, such as (1, 3, 5).")
     needed = [np.unique(np.linspace(1, size, min(size, 12)).round().astype(int)) for size in sizes]

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from ..bayes.posterior import Posterior
-from ..data.data import samples_of
+from ..data.data import modes_of, samples_of
+from ..simulation.competing import why_not_simulated
 from .fitted import plot_densities, plot_predictive, plot_probability, plot_systems
 from .posterior import plot_posterior
 
@@ -26,4 +27,9 @@ def gallery(posterior: Posterior, level: float) -> dict[str, Callable[..., Any]]
         del plots["posterior"], plots["systems"]
     if any(sample._is_summary for sample in samples_of(posterior.model.data).values()):
         del plots["probability"], plots["predictive"]
+    if posterior.model._specification.has_batched_modes:
+        plots.pop("systems", None)
+    modes = set(modes_of(posterior.model.data))
+    if modes and why_not_simulated(posterior.model.data.strength, bool(modes & set(posterior.model.formula))):
+        del plots["predictive"]
     return {name: partial(plot, posterior, level=level) for name, plot in plots.items()}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.data import data_from, samples_of, sides_of
+from ..data.data import data_from, modes_of, samples_as_given, sides_as_given
 from ..data.samples import Sample, rows_of
 from ..doubts.residuals import Units
 from ..errors import BayesSSError, collecting
@@ -56,8 +56,11 @@ def _part_of(sample: Sample, chances: Chances, most: int, rng: np.random.Generat
 
 def subsample(model: Model, chances: Chances, most: int, seed: int) -> Subsample:
     """Return the same model of fewer units. It stays whole if it is small, or if a part would not support it."""
-    whole, rng = samples_of(model.data), np.random.default_rng(seed)
-    parts = {role: _part_of(sample, chances, most, rng) for role, sample in whole.items()}
+    whole, rng = samples_as_given(model.data), np.random.default_rng(seed)
+    try:
+        parts = {role: _part_of(sample, chances, most, rng) for role, sample in whole.items()}
+    except BayesSSError:  # no failure of a known mode was kept
+        return Subsample(model)
     sizes = [
         f"{part.units:,} of the {whole[role].units:,} {role} values"
         for role, part in parts.items()
@@ -67,7 +70,9 @@ def subsample(model: Model, chances: Chances, most: int, seed: int) -> Subsample
         return Subsample(model)
     try:
         with collecting():
-            smaller = Model(data_from(sides_of(model.data) | parts), model.family, **options_of(model))
+            smaller = Model(data_from(sides_as_given(model.data) | parts), model.family, **options_of(model))
     except BayesSSError:  # as when a rare category has lost all its units
+        return Subsample(model)
+    if modes_of(smaller.data) != modes_of(model.data):
         return Subsample(model)
     return Subsample(smaller, f"To save time, the simulation used {' and '.join(sizes)}, chosen at random.")

@@ -28,7 +28,10 @@ STEPS = 9
 @quiet
 def _usual_proof_loads(target: Target) -> list[float]:
     """Return loads from half the median strength of the weakest part up to that median, be it known or fitted."""
-    parts = target.reliability.each_part(at_mode(target)).values()
+    reliability = target.reliability
+    parts = list(reliability.each_part(at_mode(target)).values())
+    if reliability.sizes:
+        parts = [reliability.as_made(part, at_mode(target)) for part in reliability.parts]
 
     def weakest(share: float) -> float:
         tails = np.log([share]), np.log([1 - share])
@@ -77,7 +80,7 @@ def _row(
     if reliability.has_stress:
         answers["R"] = asked = posterior._asked(reliability)
         row = posterior_row(asked._marginal, level) | {"failure_bound": asked._complement().quantile(level)}
-    sampled = reliability.sampled_parts
+    sampled = reliability.reported_parts
     for part in sampled:
         if name == "loads":  # which changes nothing about a part
             break
@@ -86,7 +89,10 @@ def _row(
             continue
         answers[part] = percentile = posterior._percentile(part, share, reliability)
         values = percentile.median(), *percentile.interval(level), percentile.quantile(1 - level)
-        row |= {part + suffix: value for suffix, value in zip(("", "_lower", "_upper", "_bound"), values, strict=True)}
+        column = "strength" if reliability.has_modes else part
+        row |= {
+            column + suffix: value for suffix, value in zip(("", "_lower", "_upper", "_bound"), values, strict=True)
+        }
     return row, _doubts(posterior, reliability, answers, share)
 
 

@@ -139,6 +139,11 @@ def _assumed(
             "With a formula, a plan depends on the conditions and batches as well as the number of units. Compare "
             "some Schemes with study(..., formula=, null=target)."
         )
+    if assumed.model._specification.has_modes:
+        raise NotApplicableError(
+            "A plan cannot be made for competing modes, as a new test may miss one of them.",
+            "Plan from a fit of the same sample without its modes, and take that as the least that is needed",
+        )
     return assumed.model._specification, thinned(assumed, 4000)
 
 

@@ -14,6 +14,7 @@ from functools import partial
 
 import numpy as np
 
+from ...data.labels import WHOLE
 from ...errors import NotApplicableError
 from ...families.base import Distributions
 from ...interference.reliability import Reliability
@@ -230,6 +231,8 @@ class Integrator:
     @quiet
     def of_role(self, role: str, function: Callable[[Distributions], Array]) -> Marginal:
         """Return the posterior of a function of one role's distribution, such as a parameter or a percentile."""
+        if role == WHOLE:  # which depends on every part
+            return self._best(None, function)
         group = next(group for group in self.target.groups if any(sample.role == role for sample in group.samples))
         transport = self._map(group)
         if not isinstance(transport, Transport):

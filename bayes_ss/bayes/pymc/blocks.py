@@ -60,6 +60,8 @@ def censored(
     from .tensors import PYTENSOR
 
     chosen, sample = get_family(family), observed if isinstance(observed, Sample) else Sample(observed)
+    if sample.modes is not None:
+        raise InputError(f"The sample for {name!r} has modes, and this is one distribution. Use to_pymc(model).")
     check_support(name, sample, chosen)
     return observe(name, bind((Assignment(chosen, ("",)),), params, PYTENSOR)[""], sample, dims)
 

@@ -7,7 +7,9 @@ import pytensor.tensor as pt
 
 from ...data.samples import Sample
 from ...data.terms import Term, Terms, row_terms
+from ...errors import NotApplicableError
 from ...families.base import Distribution
+from ...messages.remedy import Remedy
 from ...model.likelihood import FORMULAS
 from ...numerics.arrays import Array, Operand
 from ...simulation.rerun import predicted_values
@@ -35,7 +37,12 @@ def row_log_likelihood(distribution: Distribution, terms: list[Term]) -> Operand
 
 
 def observe(
-    name: str, distribution: Distribution, sample: Sample, dims: str | None, hold: Hold = as_constant
+    name: str,
+    distribution: Distribution,
+    sample: Sample,
+    dims: str | None,
+    hold: Hold = as_constant,
+    is_mode: bool = False,
 ) -> Operand:
     """Add the sample to the model in context, as an observed variable with a value for each row."""
     family = distribution.family
@@ -56,6 +63,11 @@ def observe(
         return row_log_likelihood(Distribution(family, theta), at_value + windows)
 
     def random(*theta: Array, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        if is_mode:
+            raise NotApplicableError(
+                f"PyMC would draw the mode {name!r} apart from those that compete with it.",
+                Remedy("Run the whole test again", python="posterior_predictive(posterior)"),
+            )
         return predicted_values(sample, Distribution(family, theta), rng, size)
 
     law = Law(family.name, logp, random, start=values)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.data import samples_of
+from ...data.data import modes_of, samples_of
 from ...data.terms import row_terms
 from ...errors import InputError, NotApplicableError
 from ...families.base import Distribution, Distributions, Theta
@@ -74,7 +74,7 @@ def build(model: Model, hold: Hold) -> tuple[Any, Distributions, list[Operand]]:
             role, of_rows = likelihood.role, sampled[likelihood.role]
             if isinstance(likelihood, RegressionLikelihood):
                 of_rows = by_row(likelihood, of_rows.theta, hold)
-            observe(role, of_rows, samples[role], f"{role}_row", hold)
+            observe(role, of_rows, samples[role], f"{role}_row", hold, role in modes_of(model.data))
             if likelihood.seen_power:  # a part of the prior, so it stays out of the observed variable's log-likelihood
                 name = _share_seen_name(role)
                 terms = row_terms(samples[role], likelihood.family.lowest).share_seen(likelihood.seen_power)

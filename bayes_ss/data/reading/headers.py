@@ -19,6 +19,7 @@ NAMES = {
     "stress": ("stress", "stresses", "load", "loads"),
     "removed": ("removed", "removal", "removals", "withdrawn"),
     "test": ("test",),
+    "modes": (),  # only the user can say that a column holds modes
     "censored": (
         "censored",
         "is censored",
@@ -91,6 +92,7 @@ class Choices(NamedTuple):
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
+    modes: str | None = None
 
     def of(self, what: str, role: str | None) -> str | None:
         """Return the name that the user gave for `what` in this role: None if there was none, and "" to decline it."""

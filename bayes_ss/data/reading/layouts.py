@@ -43,6 +43,7 @@ class SampleColumns(NamedTuple):
     truncated_above: int | None = None
     unit: int | None = None
     one_means: str | None = None
+    modes: int | None = None
 
     def measured(self) -> list[int]:
         """Return the position of the values, or those of the two limits."""
@@ -216,7 +217,8 @@ def columns_of(table: SheetTable, role: str, value: int | None = None, affix: st
         guessed = value is not None and header.choices.value is None and header.keys[value] in VAGUE_VALUES
         if guessed and value is not None and not any(map(is_numeric, _first_cells(table, value))):
             value = None  # the time of day
-    flag, one_means = _censoring_column(header, role, affix, [value, lower, upper])
+    modes = header.position("modes") if role == "strength" else None
+    flag, one_means = _censoring_column(header, role, affix, [value, lower, upper, modes])
     if flag is not None and not affix and _is_not_censoring(table, flag, role):
         flag, one_means = None, None
     counts = _counts_column(table, role, affix, lower is not None)
@@ -224,7 +226,7 @@ def columns_of(table: SheetTable, role: str, value: int | None = None, affix: st
         header.position(what, role, affix) for what in ("removed", "test", "truncated_below", "truncated_above")
     )
     counts = None if counts == value else counts
-    columns = SampleColumns(value, lower, upper, removed, test, flag, counts, below, above, None, one_means)
+    columns = SampleColumns(value, lower, upper, removed, test, flag, counts, below, above, None, one_means, modes)
     if not columns.measured():
         columns = columns._replace(value=_guess_values(table, role, list(columns.used().values())))
     return columns._replace(unit=_unit_column(table, columns))

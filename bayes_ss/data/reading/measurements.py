@@ -12,6 +12,7 @@ from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
 from .. import units
 from ..columns import NUMBERED_CATEGORY, merge_as_floats
+from ..labels import NO_FAILURE
 from ..origin import Places
 from ..samples import Sample, amended, sample_between
 from . import cells
@@ -19,6 +20,8 @@ from .cells import MISSING, Column, folded, is_number, rough_numbers, text_of
 from .layouts import SampleColumns, is_open
 from .sheets import Cell
 from .tables import SheetTable
+
+_SAYS_INTACT = NO_FAILURE - {"0"}  # a 0 may number a mode, so the sample refuses it and the user must say
 
 
 class _NumberReader:
@@ -153,6 +156,11 @@ def sample_of(table: SheetTable, columns: SampleColumns, role: str, decimal: str
     intact = None
     if columns.flag is not None:
         intact = np.array(cells.censoring(table.column(columns.flag), columns.one_means), bool)
+    if columns.modes is not None:
+        rest["modes"] = [text_of(cell) for cell in table.column(columns.modes).cells]
+        says_intact = np.array([folded(label) in _SAYS_INTACT for label in rest["modes"]])
+        if intact is None and says_intact.any():
+            intact = says_intact
     if columns.value is not None:
         lower, upper = _values(table, columns.value, numbers, intact)
         if intact is not None and np.isfinite(lower).all():

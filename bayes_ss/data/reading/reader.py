@@ -268,6 +268,7 @@ def read_data(
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    modes: str | None = None,
 ) -> Data:
     """Read strengths and stresses from CSV, TSV, xlsx, xls or ods files, or from pandas or polars frames.
 
@@ -303,6 +304,9 @@ def read_data(
         Needed if the numbers do not show it.
     delimiter, encoding : str, optional
         Detected unless given.
+    modes : str, optional
+        The column that says how each unit of the strength broke, as in `Sample`. A word such as "runout" in it marks
+        a unit that did not. An empty name says that there is no such column.
 
     Returns
     -------
@@ -315,7 +319,7 @@ def read_data(
     """
     choices = Choices(
         strength, stress, role, value, removed, censored, failed, test, counts, lower, upper,
-        truncated_below, truncated_above, conditions, where, sheet, decimal, delimiter, encoding,
+        truncated_below, truncated_above, conditions, where, sheet, decimal, delimiter, encoding, modes,
     )  # fmt: skip
     if stress_source is None:
         return Data(**read_samples([Wanted(source, None)], choices))

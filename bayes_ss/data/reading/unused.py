@@ -11,9 +11,10 @@ from ...errors import InputError, warn
 from ...messages.message import Doubt
 from ...messages.remedy import Remedy
 from ...numerics.arrays import Array
+from ..labels import MOST_MODES, NO_FAILURE, UNKNOWN
 from ..samples import Sample
 from .cells import FAILED, INTACT, MISSING, NO, YES, Column, folded, is_number, rough_numbers, text_of
-from .groups import chance_of_groups, groupings, marks_the_largest
+from .groups import chance_of_groups, codes_of, groupings, marks_the_largest
 from .layouts import VAGUE_VALUES, SampleColumns
 from .tables import SheetTable
 
@@ -33,6 +34,13 @@ _SURVIVED = re.compile(
 )
 _INVALID = re.compile(r"\binvalid|\bexclud|\bdiscard|\bslipped|\bslippage|\baborted|ungültig")
 _ABOUT_FAILURE = re.compile(r"\bmode\b|\bcause|fail|fractur|ruptur|bruch|ausfall|rotura")
+_NAMES_MODES = re.compile(
+    r"(?:.* )?(?:fail\w*|fracture|break\w*|rupture|flaw|defect|crack)"
+    r" ?(?:modes?|origins?|types?|causes?|mechanisms?|locations?|sites?|population|code)"
+    r"|(?:mode|origin|type|cause|mechanism|location) (?:of|de) (?:fail\w*|fracture|break|rupture|flaw)"
+    r"|flaws?|failure|fracture|bruch(?:art|bild|ursprung|ursache)|(?:ausfall|versagens)(?:art|ursache)"
+)
+_MAY_NAME_MODES = re.compile(r"modes?|origins?|causes?|mechanisms?")  # also of loading, or of a material
 _LIMIT = re.compile(r"trunc|\bentry\b|last insp|last seen")
 
 
@@ -152,6 +160,33 @@ def _about_numbers(
     return None
 
 
+def _about_modes(column: Column, key: str, failed: Array, x: Array) -> Doubt | None:
+    """Return a doubt if an unused column seems to say in which of several modes each unit failed.
+
+    Modes matter even where their values look alike, for it is their scatter that decides the tail. Picking one of them
+    would leave out the others' failures, and make the part look stronger than it is.
+    """
+    if not (_NAMES_MODES.fullmatch(key) or _MAY_NAME_MODES.fullmatch(key)):
+        return None
+    labels = [folded(cell) for cell, has_failed in zip(column.cells, failed, strict=True) if has_failed]
+    modes = set(labels) - UNKNOWN - NO_FAILURE - INTACT - MISSING
+    if not 2 <= len(modes) <= min(MOST_MODES, len(labels) - 1) or modes & (FAILED | YES - {"1"}):
+        return None
+    if _MAY_NAME_MODES.fullmatch(key):
+        # The modes of a test machine are run in blocks, and those of failure turn up as they will.
+        codes = codes_of(labels)
+        is_in_blocks = np.count_nonzero(np.diff(codes)) < len(set(labels))
+        if is_in_blocks and not chance_of_groups(x[failed], codes) < FALSE_ALARMS:
+            return None
+    return Doubt(
+        "ignored-modes",
+        f"{column.sheet.name}: the column {column.title!r} is not used, but it seems to say how each unit broke "
+        f"({', '.join(sorted(modes)[:4])}). One curve through several modes can miss the weakest tail.",
+        Remedy("Fit each mode, and answer for the whole part", {"modes": column.title}),
+        Remedy("Or say that there are no modes", {"modes": ""}),
+    )
+
+
 def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagged: bool, role: str) -> Doubt | None:
     """Return a doubt if an unused column splits the values x into groups that differ, at this significance level.
 
@@ -221,6 +256,12 @@ def check_unused(
             )
         y = rough_numbers(column.cells, decimal) if words and all(map(is_number, words)) else None
         doubt = None if declined else _says_censored(column, labels, where, ~sample.censored, flagged)
+        may_be_modes = role == "strength" and choices.modes is None
+        if may_be_modes and (of_modes := _about_modes(column, header.keys[i], ~sample.censored, sample.values)):
+            warn(of_modes)
+            if doubt:
+                warn(doubt)
+            continue
         if doubt is None and y is not None:
             doubt = _about_numbers(table, i, y, sample, columns, role)
         if doubt:
