@@ -18,9 +18,10 @@ from scipy import special
 
 from ..bayes.exact.integration import Integrator, Maps
 from ..bayes.fit import bound_doubts, fit_with
-from ..bayes.percentiles import BASIS, allowable_fields
+from ..bayes.percentiles import BASIS, allowable_fields, reported_parts
 from ..bayes.posterior import Posterior
-from ..data.data import Data, origin_of, samples_of
+from ..data.data import Data, modes_of, origin_of, samples_of
+from ..data.labels import WHOLE
 from ..doubts.examination import model_doubts, residual_doubts
 from ..doubts.slips import negative_allowable
 from ..errors import BayesSSError, InputError, NotApplicableError, collecting, one_of, probability, recording, warn_all
@@ -173,7 +174,7 @@ class Envelope:
         if (post := self._attempt(choice)) is None:
             return np.nan
         if self._data.stress is None:
-            return sum(post._percentile(candidate.role, 0.10).quantile(1 - level) for candidate in choice)
+            return sum(post._percentile(part, 0.10).quantile(1 - level) for part in reported_parts(self._data))
         return post._unbounded(np.array([-special.ndtri(level)])).item()
 
     def _governing(self, level: float) -> Choice:
@@ -224,7 +225,7 @@ class Envelope:
             At a level of 0.95, a share of 0.10 gives the B-basis value, and 0.01 the A-basis.
         level : float, default 0.95
         part : str, optional
-            One of several unlike parts.
+            One of several modes or unlike parts. By default the bound is for the whole.
         assume : {"family", "tail", "nothing"}, default "family"
             That one of the families holds throughout; only that the tail goes on as the most extreme values do; or
             nothing, which leaves counts and order statistics.
@@ -238,6 +239,10 @@ class Envelope:
     def _family_bound(self, share: float, level: float, role: str) -> float:
         """Return the least of the kept families' bounds on a percentile, and give that bound's own doubts."""
         tail, choices = 1 - level, self._with_each(role).values() or self._choices[:1]
+        if role == WHOLE:  # which depends on the family of every part, and not on that of the stress
+            choices = list(
+                {tuple(x for x in choice if x.role != "stress"): choice for choice in self._choices}.values()
+            )
         bounds = {choice: self._fit(choice)._percentile(role, share).quantile(tail) for choice in choices}
         post, bound = self._fit(min(bounds, key=bounds.__getitem__)), min(bounds.values())
         doubts = [*post.warnings, *post._percentile_doubts(role, share)]
@@ -254,9 +259,8 @@ class Envelope:
                 choice = (*governing[:place], candidate, *governing[place + 1 :])
                 post = None if candidate.behind == np.inf or candidate.failed else self._attempt(choice)
                 if self._data.stress is None:
-                    bound = {
-                        "strength_bound": post._percentile(candidate.role, 0.10).quantile(1 - level) if post else np.nan
-                    }
+                    part = WHOLE if len(modes_of(self._data)) > 1 else candidate.role
+                    bound = {"strength_bound": post._percentile(part, 0.10).quantile(1 - level) if post else np.nan}
                 else:
                     bound = {"failure_bound": post.failure.quantile(level) if post else np.nan}
                 rows[candidate.role, candidate.family.name] = {

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from ..bayes.fit import fit
-from ..bayes.percentiles import BASIS, allowable_fields
+from ..bayes.percentiles import BASIS, allowable_fields, reported_parts
 from ..bayes.posterior import Posterior
 from ..bayes.printing import posterior_fields, title_of
 from ..bayes.saving import save_fit
@@ -17,7 +17,8 @@ from ..checks.designs import compare_parts
 from ..checks.envelope import TITLE as ENVELOPE
 from ..checks.envelope import envelope
 from ..checks.verdict import MET, Verdict, accepted_reasons, by_the_bounds
-from ..data.data import Data, samples_of
+from ..data.data import Data, modes_of
+from ..data.labels import WHOLE
 from ..errors import InputError, probability, recording
 from ..ladder.ladder import Ladder, ladder_content, ladder_fields
 from ..output.text import percent, text_fields, text_rows
@@ -84,27 +85,24 @@ def _by_envelope(args: argparse.Namespace, data: Data) -> Answer:
     return Answer(ENVELOPE, enveloped._fields(level), [text_rows(rows)], content, plots, fits, enveloped._ladder)
 
 
-def _parts_of(data: Data) -> list[str]:
-    return [role for role in samples_of(data) if role != "stress"]
-
-
 def _add_parts(args: argparse.Namespace, answer: Answer) -> None:
     table = compare_parts(answer.fits[0], level=args.level)
     chances, under = table["governs"], " under the governing families" if args.family is None else ""
-    title = f"The part that governs{under} is {chances.idxmax()}, with probability {chances.max():.2f}"
+    noun = "part" if args.parts else "mode"
+    title = f"The {noun} that governs{under} is {chances.idxmax()}, with probability {chances.max():.2f}"
     answer.tables.append(f"{title}\n{table_text(table)}")
     answer.content["parts"] = table.to_dict("index")
 
 
 def _add_proof_loss(args: argparse.Namespace, data: Data, answer: Answer) -> None:
     answer.content["proof_loss"] = {}
-    for part in _parts_of(data):
+    for part in reported_parts(data):
         loss = max((post.proof_loss(part) for post in answer.fits), key=lambda share: share.median())
         median, (low, high) = loss.median(), loss.interval(args.level)
         answer.content["proof_loss"][part] = {"median": median, "interval": [low, high]}
         if args.family is None:  # one family's fields have it already
             shares = f"{100 * median:.2g}% ({100 * low:.2g}% to {100 * high:.2g}%)"
-            if part != "strength":
+            if part not in ("strength", WHOLE):
                 shares += f" of {part}"
             answer.fields.append(("proof test", f"destroys {shares}, by the worst family"))
 
@@ -151,7 +149,7 @@ def run_fit(args: argparse.Namespace) -> None:
     data = data_of(args)
 
     def add_details(answer: Answer) -> None:
-        if len(args.parts) > 1:
+        if len(args.parts or modes_of(data)) > 1:
             _add_parts(args, answer)
         if args.proof_load is not None:
             _add_proof_loss(args, data, answer)
@@ -172,7 +170,7 @@ def _add_allowables(args: argparse.Namespace, data: Data, more: dict[str, float]
         return answer.ladder.family_bound(share, args.level, part)
 
     _add_ladder(args, answer, BASIS | more)
-    after_the_basis = len(BASIS) * len(_parts_of(data))
+    after_the_basis = len(BASIS) * len(reported_parts(data))
     answer.fields[after_the_basis:after_the_basis] = allowable_fields(data, bound, more, args.level)
     answer.content["allowables"] = [
         {
@@ -181,6 +179,6 @@ def _add_allowables(args: argparse.Namespace, data: Data, more: dict[str, float]
             "share": share,
             "lower_bound": bound(share, part),
         }
-        for part in _parts_of(data)
+        for part in reported_parts(data)
         for name, share in (BASIS | more).items()
     ]

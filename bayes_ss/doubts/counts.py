@@ -144,14 +144,6 @@ def _views_as_given(model: Model, role: str, changes: Mapping[str, Any]) -> list
     return list(_views(model, role, changes))
 
 
-def _modes_together(reliability: Reliability) -> Reliability:
-    """Return the question for a part without modes, which fails no more often: Π Sᵢ^mᵢ ≤ (Π Sᵢ)^min(m)."""
-    if not reliability.has_modes:
-        return reliability
-    least = min(reliability.sizes.values(), default=1.0)
-    return replace(reliability, parts=("strength",), sizes={"strength": least}, has_modes=False)
-
-
 def _in_service(units: Units, role: str, proof_load: float | None) -> Units:
     """Return only the parts that are known to have passed the proof test."""
     return units if role == "stress" or proof_load is None else units.take(units.lower >= proof_load)
@@ -218,7 +210,7 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
     """Return a doubt if the counts alone show a greater chance of failure than the 95% bound allows."""
     if any(sample._is_summary for sample in samples_of(model.data).values()):
         return []
-    reliability = _modes_together(_safe_for_batches(model, reliability))
+    reliability = _safe_for_batches(model, reliability).without_modes(min)
     views = {role: _views_as_given(model, role, reliability.at) for role in samples_as_given(model.data)}
     for view in (0, -1)[: max(map(len, views.values()))]:
         tallies = {
@@ -248,11 +240,10 @@ def percentile_counted(model: Model, role: str, reliability: Reliability, share:
         parts = reliability.sampled_parts
         return [doubt for part in parts for doubt in percentile_counted(model, part, reliability, share, bound)]
     if role == WHOLE:
-        role, reliability = "strength", _modes_together(reliability)
+        role, reliability = "strength", reliability.without_modes(min)
     if (samples_as_given(model.data) | samples_of(model.data))[role]._is_summary:
         return []
-    # A part of size m has the survival S^m, so a specimen's is the m-th root of the part's.
-    allowed = 1 - share if role == "stress" else -np.expm1(np.log1p(-share) / reliability.sizes.get(role, 1.0))
+    allowed = 1 - share if role == "stress" else reliability.share_of_specimens(role, share)
     for units in _views_as_given(model, role, reliability.at):
         k, n, pvalue = Tally(role, units).against(bound, allowed)
         if pvalue < LEVEL:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -59,6 +59,21 @@ class Reliability:
     def of_system(self, system: System) -> Reliability:
         """Return the question for the same parts in another system."""
         return replace(self, system=system, curve=self.curve and RatioCurve(self.curve.kind, system))
+
+    def without_modes(self, choose: Callable[[Iterable[float]], float]) -> Reliability:
+        """Return the question for a strength that has all the modes in one distribution, S = Π Sᵢ.
+
+        It can have only one size. As S^max(m) ≤ Π Sᵢ^mᵢ ≤ S^min(m), `choose` is `max` for a part that is no stronger
+        than the one asked about, and `min` for one that is no weaker.
+        """
+        if not self.has_modes:
+            return self
+        sizes = {"strength": choose(self.sizes.values())} if self.sizes else {}
+        return replace(self, parts=("strength",), sizes=sizes, has_modes=False)
+
+    def share_of_specimens(self, role: str, share: float) -> float:
+        """Return the share of specimens below the value that has this share of parts below it: 1 − (1 − p)^(1/m)."""
+        return float(-np.expm1(np.log1p(-share) / self.sizes[role])) if role in self.sizes else share
 
     @property
     def fixed(self) -> dict[str, float]:

@@ -15,7 +15,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ..data.data import samples_of
+from ..data.data import modes_of, samples_as_given, samples_of
+from ..data.labels import WHOLE
 from ..doubts.residuals import Units
 from ..errors import NotApplicableError
 from ..families.base import Distribution, Theta
@@ -35,15 +36,17 @@ def units_needed(share: float, level: float) -> int:
 
 def countable(model: Model, role: str) -> Units:
     """Return the units that are a plain sample of what is asked about, or say why there are none."""
-    sample = samples_of(model.data)[role]
-    units, design = Units.of(sample), model._specification.designs.get(role)
+    sample = (samples_as_given(model.data) | samples_of(model.data))[role]
+    roles = modes_of(model.data) if sample.modes is not None else [role]
+    units = Units.of(sample)
+    designs = [design for of_role, design in model._specification.designs.items() if of_role in roles]
     if sample._is_summary:
         raise NotApplicableError(f"The {role} is only a mean and a standard deviation, so it cannot be counted.")
     if np.isfinite(sample.truncated_above if role == "stress" else sample.truncated_below).any():
         raise NotApplicableError(f"Truncation hides the worst units of the {role}, so they cannot be counted.")
-    if design and design.formula.batch:
+    if any(design.formula.batch for design in designs):
         raise NotApplicableError(f"Units of the {role} from one batch are not independent, so counting would mislead.")
-    if design:
+    for design in designs:
         units = units.take(np.isclose(design.matrix, design.row, rtol=1e-9, atol=0).all(-1)[units.row])
         if not len(units.row):
             raise NotApplicableError(f"No unit of the {role} was tested at just these conditions.")
@@ -54,8 +57,9 @@ def order_statistic_bound(units: Units, share: float, level: float) -> float:
     """Return the greatest of the values that lies below the percentile with this confidence."""
     size, order = int(units.counts.sum()), units.lower.argsort()
     if size < (needed := units_needed(share, level)):
+        rounded = float(f"{share:.3g}")
         raise NotApplicableError(
-            f"Counting out the {percent(share)} quantile takes {needed:,} units, and there are {size:,}.",
+            f"Counting out the {percent(rounded)} quantile takes {needed:,} units, and there are {size:,}.",
             "Test more units, or assume something of the tail",
         )
     low, high = 1, size  # a bisection for the greatest rank j with P(Binomial(size, share) ≥ j) ≥ level
@@ -65,6 +69,16 @@ def order_statistic_bound(units: Units, share: float, level: float) -> float:
     if np.isinf(bound := units.lower[order[np.searchsorted(units.counts[order].cumsum(), low)]]):
         raise NotApplicableError("Too many units are known only to have failed below some value.")
     return float(bound)
+
+
+def counted_strength_bound(model: Model, role: str, share: float, level: float) -> float:
+    """Return the lower bound on a percentile of a part, a mode or the whole, from an order statistic."""
+    reliability = model._target.reliability
+    if role == WHOLE and not reliability.has_modes:
+        raise NotApplicableError("The whole was never tested, so its units cannot be counted.", "Name one part")
+    if role == WHOLE:
+        role, reliability = "strength", reliability.without_modes(max)
+    return order_statistic_bound(countable(model, role), reliability.share_of_specimens(role, share), level)
 
 
 class WorstAllowed(Derived):
@@ -98,7 +112,7 @@ class WorstAllowed(Derived):
 @quiet
 def counted_failure_bound(model: Model, level: float) -> float:
     """Return the upper bound on 1 − R from the counts alone."""
-    reliability, roles = model._target.reliability, list(samples_of(model.data))
+    reliability, roles = model._target.reliability.without_modes(max), list(samples_as_given(model.data))
     risk = -np.expm1(np.log(level) / len(roles))  # the samples are independent
     worst = {
         role: WorstAllowed(role, countable(model, role), risk, not reliability.fixed, reliability.proof_load)

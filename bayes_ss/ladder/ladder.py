@@ -12,10 +12,10 @@ import numpy as np
 
 from ..bayes.percentiles import BASIS, part_of
 from ..bayes.posterior import Posterior
-from ..data.data import samples_of
+from ..data.labels import WHOLE
 from ..errors import NotApplicableError, one_of, probability, warn_all
 from ..output.text import bound_texts, floor_text, percent
-from .counting import countable, counted_failure_bound, order_statistic_bound, units_needed
+from .counting import counted_failure_bound, counted_strength_bound, units_needed
 from .tail import TailFits
 
 ASSUMPTIONS = {
@@ -97,9 +97,11 @@ class Ladder:
         """Return the lower bound on a percentile of the strength."""
         model = self.governing(level).model
         role = part_of(model._target.reliability, part)
-        if one_of("assumption", assume, ASSUMPTIONS) == "nothing" and role in samples_of(model.data):
-            return order_statistic_bound(countable(model, role), probability("share", share), level)
+        if one_of("assumption", assume, ASSUMPTIONS) == "nothing" and role not in model._specification.known:
+            return counted_strength_bound(model, role, probability("share", share), level)
         bound = self.family_bound(share, level, role)
+        if assume == "tail" and role == WHOLE:
+            return min(bound, self.tails(level).whole_strength_bound(share, level, bound))
         return min(bound, self.tails(level).strength_bound(share, level, role)) if assume == "tail" else bound
 
     def of_failure(self, level: float) -> Question:
@@ -107,7 +109,7 @@ class Ladder:
 
     def of_strength(self, level: float, shares: Mapping[str, float]) -> list[Question]:
         """Return a question for each sampled part and each named share."""
-        parts, questions = self.governing(level).model._target.reliability.sampled_parts, []
+        parts, questions = self.governing(level).model._target.reliability.reported_parts, []
         for part, (name, share) in product(parts, shares.items()):
             label = name if level == 0.95 else f"{percent(share)} quantile"
             rungs = _each_rung(partial(self.strength_bound, share, level, part))
@@ -133,9 +135,11 @@ class Ladder:
                 f"If only the tail goes on as the most extreme values do, the bound is {question.text('tail')}, which "
                 "misses the target. A wider margin or more units would remove the condition."
             )
+        size = max(self.governing(level).model._specification.sizes.values(), default=1.0)
+        needed = units_needed(-np.expm1(np.log(target) / size), level)
         return (
             f"{tail.reason} Units tested to their exact values would remove the condition if their tail met the "
-            f"target, and so would at least {units_needed(1 - target, level):,} units that all held the load."
+            f"target, and so would at least {needed:,} units that all held the load."
         )
 
 

@@ -19,11 +19,12 @@ from ..bayes.exact.integration import Integrator
 from ..bayes.fit import fit_with
 from ..bayes.posterior import Posterior
 from ..data.data import data_from, samples_of, sides_of
+from ..data.labels import WHOLE
 from ..data.samples import Sample, sample_between
 from ..doubts.residuals import Units
 from ..errors import BayesSSError, NotApplicableError, collecting, warn_all
 from ..model.maxima import at_mode
-from ..model.model import Model, options_of
+from ..model.model import Model, options_of, revised
 from ..numerics.arrays import Array, quiet
 
 LEAST_TAIL = 5  # values in a tail, unless fewer are known
@@ -146,13 +147,19 @@ class TailFits:
         if (key := (*roles, alone)) not in self._fits:
             samples = {role: self.tail(role).sample for role in roles}
             families: dict[str, Any] = {role: self.tail(role).family for role in roles}
-            options = {}
+            stated = self.model._specification
+            options: dict[str, Any] = {"size": {role: stated.sizes.get(role, 1.0) for role in roles}} if alone else {}
             if not alone:
                 samples, options = sides_of(self.model.data) | samples, _without(self.model, roles)
                 families = {sample.role: sample.family.plain for sample in self.model._target.samples} | families
             try:
                 with collecting():
-                    model = Model(data_from(samples), families, **options)
+                    if stated.has_modes and not alone:
+                        # Each mode's tail has rows of its own, so they enter as unlike parts and become modes again.
+                        apart = Model(data_from(samples), families, **options | {"system": (1, 1)})
+                        model = revised(apart, system=stated.system, has_modes=True)
+                    else:
+                        model = Model(data_from(samples), families, **options)
                     self._fits[key] = fit_with(model, Integrator(model._target))
             except BayesSSError as error:
                 raise NotApplicableError(f"The tail could not be fitted. {error.message.finding}") from error
@@ -177,3 +184,12 @@ class TailFits:
         warn_all(percentile.warnings)
         bound = percentile.quantile(1 - level)
         return bound if bound <= self.tail(part).start else np.inf
+
+    def whole_strength_bound(self, share: float, level: float, near: float) -> float:
+        """Return the same for all the modes or parts together. The tails that reach up to `near` act on it."""
+        acting = [part for part in self.model._target.reliability.sampled_parts if near <= self.tail(part).start]
+        if not acting:
+            return np.inf
+        percentile = self._with_tails(acting)._percentile(WHOLE, share)
+        warn_all(percentile.warnings)
+        return percentile.quantile(1 - level)

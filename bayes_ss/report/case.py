@@ -13,12 +13,12 @@ from scipy import special
 
 from ..bayes.exact.integration import Integrator, Maps
 from ..bayes.fit import fit
-from ..bayes.percentiles import BASIS
+from ..bayes.percentiles import BASIS, reported_parts
 from ..bayes.posterior import Posterior
 from ..checks.candidates import STRENGTHS, STRESSES
 from ..checks.envelope import Envelope, envelope
 from ..checks.verdict import MET, by_the_bounds
-from ..data.data import Data, samples_of
+from ..data.data import Data
 from ..data.terms import Term, Terms
 from ..errors import BayesSSError, InputError, NotApplicableError
 from ..interference.integral import LOOSE
@@ -85,8 +85,8 @@ class Case:
 
     @property
     def parts(self) -> list[str]:
-        """The parts that were sampled."""
-        return [role for role in samples_of(self.data) if role != "stress"]
+        """The parts that were sampled, or the whole if it has several modes."""
+        return reported_parts(self.data)
 
     def bound(self, post: Posterior | None = None) -> float:
         return (post or self.governing).failure.quantile(self.level)

@@ -13,7 +13,7 @@ from ..bayes.posterior import METHODS, Posterior
 from ..checks.crosscheck import likelihoods_agree, quick_crosscheck
 from ..checks.goodness import goodness_of_fit
 from ..checks.sensitivity import SENSITIVE, greatest_shifts
-from ..data.data import samples_of
+from ..data.data import samples_as_given
 from ..doubts.common_baseline import LEVEL, baseline_doubts, contradicted
 from ..doubts.examination import data_doubts, residuals
 from ..doubts.family import MOST_UNITS, family_subject, has_lighter_tail, misfit, poor_fit
@@ -211,7 +211,7 @@ class Checks:
 
 
 def _failures(model: Model) -> int:
-    return sum(sample.failures for sample in samples_of(model.data).values())
+    return sum(sample.failures for sample in samples_as_given(model.data).values())
 
 
 def _passed(text: str) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._version import __version__
 from ..checks.designs import compare_parts
-from ..data.data import Data, describe, samples_of, sides_of, unit_of
+from ..data.data import Data, describe, modes_of, samples_as_given, sides_of, unit_of
 from ..data.samples import FIELDS, Sample
 from ..model.description import prior_lines
 from ..model.parameters import reported
@@ -69,7 +69,8 @@ def _parameters(case: Case) -> str:
     at_zero = ""
     if post.model.at:
         at_zero = " Medians are at the conditions asked about, and the rest at the formula's origin."
-    about = paragraph(f"For {families_of(post)}.{unit}{at_zero}")
+    of_specimens = " Medians are of the part, and the rest of the specimens." if post.model.size else ""
+    about = paragraph(f"For {families_of(post)}.{unit}{at_zero}{of_specimens}")
     return about + grid(["", "Best estimate", f"{percent(case.level)} range"], rows)
 
 
@@ -79,9 +80,10 @@ def _service(case: Case) -> Iterator[str]:
     if case.has_stress and len(model._target.reliability.parts) > 1:
         table = compare_parts(post, level=level)
         rows = [[part, f"{row.governs:.0%}", bound_text(row.failure_bound)] for part, row in table.iterrows()]
+        noun = "mode" if modes_of(case.data) else "part"
         yield section(
-            "Which part governs?",
-            grid(["Part", "Chance that it is the weakest", "Its chance of failure, at most"], rows),
+            f"Which {noun} governs?",
+            grid([noun.capitalize(), "Chance that it is the weakest", "Its chance of failure, at most"], rows),
             rank=3,
         )
     elif case.has_stress and model.system[1] > 1:
@@ -112,6 +114,8 @@ def _listing(sample: Sample) -> str:
             text = f"<{high:.10g}"
         else:
             text = f"{low:.10g} to {high:.10g}"
+        if sample.modes is not None and sample.modes[i]:
+            text += f" {sample.modes[i]}"
         if sample.counts[i] != 1:
             text += f" × {sample.counts[i]}"
         if sample.removed[i]:
@@ -126,7 +130,7 @@ def _listing(sample: Sample) -> str:
 def _data(data: Data) -> str:
     listed = [
         (role, describe(sample) if sample._is_summary else _listing(sample))
-        for role, sample in samples_of(data).items()
+        for role, sample in samples_as_given(data).items()
     ]
     keys = {"+": "A + marks a value known only to be exceeded.", "(−": "(−2) marks two more units withdrawn there."}
     return facts(listed) + paragraph(

@@ -7,9 +7,11 @@ from functools import partial
 from html import escape
 
 from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, ON_CONDITION, Verdict
-from ..data.data import origin_of, samples_of, sides_of, unit_of
+from ..data.data import modes_of, origin_of, samples_as_given, sides_as_given, unit_of
+from ..data.labels import WHOLE
 from ..ladder.ladder import ASSUMPTIONS, WHICH_TO_QUOTE, reasons
 from ..messages.message import Doubt
+from ..model.description import size_text
 from ..model.maxima import at_mode
 from ..model.model import Model
 from ..output.text import bound_texts, floor_text, percent, small_text
@@ -28,7 +30,7 @@ MEANINGS = {
 
 def _subject(case: Case) -> str:
     system, parts = case.model._specification.system, case.model._target.reliability.parts
-    if len(parts) > 1:
+    if len(parts) > 1 and not modes_of(case.data):
         return f"the assembly ({'all' if system.s == system.k else f'any {system.s}'} of {', '.join(parts)})"
     return "the part" if system.k == 1 else f"the {system.label} system"
 
@@ -109,7 +111,7 @@ def _remedy(case: Case) -> str:
         more_of = [
             f"{figures_up(math.ceil((copies - 1) * sample.units)):,.0f} more "
             + ("stress measurements" if role == "stress" else f"{role} specimens")
-            for role, sample in samples_of(case.data).items()
+            for role, sample in samples_as_given(case.data).items()
         ]
         return f"{''.join(way + '; or ' for way in ways)}about {' and '.join(more_of)}, if they come out like these"
     testing = (
@@ -151,7 +153,7 @@ def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
             )
         )
     for part in case.parts:
-        of_part = f", {part}" if part != "strength" else ""
+        of_part = f", {part}" if part not in ("strength", WHOLE) else ""
         for name, share in case.basis.items():
             value = with_unit(floor_text(case.allowable(share, part)), unit)
             meaning = f"at least {percent(1 - share)} of parts are stronger, with 95% confidence"
@@ -193,6 +195,13 @@ def _assumptions(case: Case) -> list[str]:
         assumptions.append(named_model_text(case))
     independence = ", and strength and stress are independent" if case.has_stress else ""
     assumptions.append(f"The specimens stand for the parts in service{independence}.")
+    if len(modes := modes_of(case.data)) > 1:
+        assumptions.append(
+            f"The part breaks by the weakest of its modes ({', '.join(modes)}). They are independent, and it has no "
+            "mode that the tests did not show."
+        )
+    if model.size:
+        assumptions.append(f"The part's size is {size_text(model.size)}, and it breaks at its weakest spot.")
     if model.loads > 1:
         assumptions.append(f"The loads {_dependence(model)}, and do no damage that builds up.")
     if model.proof_load is not None:
@@ -213,7 +222,7 @@ def _read(case: Case, source: str | None) -> list[tuple[str, str]]:
     rows = [("Source", source or origin.source or ""), ("Unit", unit or "not stated")]
     rows += [
         (role[0].upper() + role[1:] if role in ("strength", "stress") else role, side_text(role, side))
-        for role, side in sides_of(case.data).items()
+        for role, side in sides_as_given(case.data).items()
     ]
     return [row for row in (*rows, ("Reading", "\n".join(origin.notes))) if row[1]]
 
@@ -231,7 +240,8 @@ def _doubt(doubt: Doubt, verdict: Verdict) -> str:
 
 def first_page(case: Case, source: str | None, verdict: Verdict) -> str:
     against = " against one application of the stress" if case.has_stress else ""
-    caption = f"Strength{against}. Shading shows the uncertainty."
+    subject = "Strength of the specimens, not of the part," if case.model.size else "Strength"
+    caption = f"{(subject + against).rstrip(',')}. Shading shows the uncertainty."
     pictures = [figure(partial(stress_against_strength, case), caption, 2.5, 4.4)]
     if case.has_stress:
         caption = "The bound." if case.target is None else "The bounds, which must lie in the green to meet the target."

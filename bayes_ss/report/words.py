@@ -76,4 +76,4 @@ def side_text(role: str, side: object) -> str:
     some = "".join(f"; {number:,} {what}" for what, number in tallies.items() if number)
     noun = "measurement" if is_stress else "specimen"
     plural = "" if side.units == 1 else "s"
-    return f"{side.units:,} {noun}{plural}{some}"
+    return f"{side.units:,} {noun}{plural}{some}{side._describe_modes()}"

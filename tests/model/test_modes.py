@@ -1,17 +1,24 @@
 """Competing modes of failure and the size of a part, against SciPy and plain simulation. All data are simulated."""
 
 import io
+import json
 import pickle
 
 import numpy as np
 import pytest
+from cases import ROOT
 from scipy import integrate, optimize, stats
 
 import bayes_ss as ss
+from bayes_ss.cli import main
+from bayes_ss.doubts.counts import failures_counted
 from bayes_ss.families import get_family
 from bayes_ss.families.base import Distribution
 from bayes_ss.families.derived.size import sized
 from bayes_ss.frequentist.experiment import experiment_of
+from bayes_ss.ladder.ladder import Ladder
+from bayes_ss.model.maxima import at_mode
+from bayes_ss.numerics.marginal import Draws
 
 RNG = np.random.default_rng(3)
 LATENT = np.array([560 * RNG.weibull(14, 50), 620 * RNG.weibull(6, 50)])
@@ -70,7 +77,8 @@ def test_a_size_is_a_power_of_the_survival(size):
     log_sf = size * law.logsf(x)
     assert part.log_tail(x, False) == pytest.approx(np.log(-np.expm1(log_sf)))
     assert part.log_pdf(x) == pytest.approx(np.log(size) + law.logpdf(x) + (size - 1) * law.logsf(x))
-    assert part.quantile(np.log(-np.expm1(log_sf)), log_sf) == pytest.approx(x)
+    with np.errstate(divide="ignore"):  # F rounds to 1 at the last value
+        assert part.quantile(np.log(-np.expm1(log_sf)), log_sf) == pytest.approx(x)
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
@@ -90,10 +98,11 @@ def test_the_percentile_is_of_the_whole_part_at_its_size(post):
 def test_units_are_counted_once(post):
     assert repr(post.model).count("50 failures of 50 units") == 1
     assert f"surface {np.sum(LABELS == 'surface')}, volume {np.sum(LABELS == 'volume')}" in repr(SAMPLE)
-    assert post.idata.log_likelihood["joint"].shape[-1] == 50
 
 
+@pytest.mark.slow
 def test_a_fit_is_saved_and_pickled_whole(post, tmp_path):
+    assert post.idata.log_likelihood["joint"].shape[-1] == 50
     ss.save_fit(post, tmp_path / "fit.nc")
     for model in (ss.load_fit(tmp_path / "fit.nc").model, pickle.loads(pickle.dumps(post.model))):
         assert model.data == post.model.data
@@ -108,6 +117,10 @@ def test_simulation_runs_one_test_with_competing_modes(post):
     share = integrate.quad(lambda x: fits["volume"].pdf(x) * fits["surface"].sf(x), 0, 900)[0]
     counts = again["volume"].failures
     assert counts.mean() / 50 == pytest.approx(share, abs=4 * np.sqrt(0.25 / 50 / len(counts)))
+
+
+@pytest.mark.slow
+def test_predictions_are_of_one_test(post):
     predicted = ss.posterior_predictive(post, 20, 0).posterior_predictive
     assert np.array_equal(predicted["surface"], predicted["volume"])
     assert np.median(predicted["volume"]) == pytest.approx(np.median(X), rel=0.03)
@@ -149,7 +162,6 @@ def table(title, labels):
     )
 
 
-@pytest.mark.doubts("ignored-modes")
 @pytest.mark.parametrize("title", ["Fracture origin", "failure_mode", "mode", "Type of failure", "Bruchursprung"])
 def test_the_reader_advises_modes(title):
     with pytest.warns(ss.UnreliableResultWarning, match=f"modes='{title}'") as caught:
@@ -163,3 +175,35 @@ def test_the_reader_takes_runouts_and_spellings_and_can_be_told_of_no_modes():
     sample = ss.read_sample(table("origin", labels), modes="origin")
     assert (sample.failures, len(set(sample.modes) - {""})) == (49, 2)
     assert ss.read_sample(table("mode", ["A", "B"] * 25), modes="").modes is None
+
+
+def test_the_ladder_counts_each_unit_once():
+    model = ss.Model(ss.Data(SAMPLE, 150.0), "weibull", system=(2, 2), size={"surface": 1.2, "volume": 1.5})
+    ladder = Ladder.of(ss.fit(model))
+    # None of the 50 broke below the load, and the system is at most three specimens.
+    assert ladder.failure_bound(0.95, "nothing") == pytest.approx(1 - 0.05 ** (3 / 50))
+    assert ladder.strength_bound(0.10, 0.95, None, "nothing") == X.min()
+    (tails,) = ladder.tails(0.95).of_failure()
+    fits = {mode: side.log_tail(150.0, True).item() for mode, side in at_mode(tails.model._target).items()}
+    log_odds = tails.model._target.reliability.log_odds(at_mode(tails.model._target)).item()
+    assert -np.logaddexp(0, -log_odds) == pytest.approx(2 * (1.2 * fits["surface"] + 1.5 * fits["volume"]))
+
+
+def test_the_counts_do_not_take_one_break_for_two():
+    """A break of unknown origin is in both modes' samples, but is one failure below the load."""
+    sample = ss.Sample(X, modes=np.where(np.sort(X)[5] > X, "", LABELS))
+    model = ss.Model(ss.Data(sample, np.sort(X)[4:6].mean()), "weibull")
+    (doubt,) = failures_counted(model, model._target.reliability, Draws(np.linspace(8, 9, 400).reshape(4, 100)))
+    assert "5 of 50 units of the strength" in doubt
+    assert doubt.check.statistic == pytest.approx(stats.beta.ppf(0.05, 5, 46))
+
+
+@pytest.mark.slow
+@pytest.mark.doubts("unknown-mode")
+def test_the_command_answers_for_the_whole_part(capsys):
+    file, size = ROOT / "examples" / "ceramic.csv", ["--size", "surface=7.5", "--size", "volume=30"]
+    main(["allowable", str(file), "--modes", "Fracture origin", *size, "--family", "weibull", "--json"])
+    b_basis = json.loads(capsys.readouterr().out)["allowables"][0]
+    post = ss.fit(ss.Model(ss.Data(ss.read_sample(file, modes="Fracture origin"), 100.0), "weibull", size=SIZE))
+    assert b_basis["part"] == "whole part"
+    assert b_basis["lower_bound"] == pytest.approx(post.strength_quantile(0.1).quantile(0.05), rel=2e-3)
