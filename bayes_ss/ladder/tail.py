@@ -156,7 +156,8 @@ class TailFits:
                 with collecting():
                     if stated.has_modes and not alone:
                         # Each mode's tail has rows of its own, so they enter as unlike parts and become modes again.
-                        apart = Model(data_from(samples), families, **options | {"system": (1, 1)})
+                        del options["system"]
+                        apart = Model(data_from(samples), families, **options)
                         model = revised(apart, system=stated.system, has_modes=True)
                     else:
                         model = Model(data_from(samples), families, **options)
