@@ -137,7 +137,7 @@ def test_other_kinds_of_rows(text, lower, upper, counts):
         ("life,status,k\n10,F,5\n20,F,7\n20,S,4\n30,S,40\n", "'k'"),
         ("life,result\n27,broke\n13,fine\n14,broke\n19,fine\n30,broke\n", "result"),
         ("life,mode\n27,wear\n13,none\n14,surge\n30,wear\n", "mode"),
-        ("strength,Failure\n52,thread\n55,shank\n51,thread\n56,head\n53,shank\n", None),
+        ("strength,Failure\n52,thread\n55,shank\n51,thread\n56,head\n53,shank\n", "modes="),
         ("von,value\n40,50\n50,60\n60,70\n", "'von'"),
         ("T (K),strength\n293.1,52\n292.8,55\n293.4,58\n573.0,33\n572.2,35\n574.1,31\n", "groups"),
         ("Name,strength\nRT-1,52\nRT-2,55\nRT-3,58\nHT-1,33\nHT-2,35\nHT-3,31\n", "groups"),
