@@ -139,8 +139,8 @@ def _highest_maximum(group: Group) -> LocalMaximum:
 
 
 def joint_maximum(group: Group, shared: list[Array] | None = None) -> LocalMaximum:
-    """Return the maximum over all of a group's coordinates at once."""
-    if group.has_ridges:
+    """Return the maximum over all of a group's coordinates at once. The search starts at `shared`, if that is given."""
+    if group.has_ridges and shared is None:
         return _highest_maximum(group)
     start = [c + np.zeros(group.replicates) for c in shared or [coordinate.start for coordinate in group.shared]]
     start += [own_peak(sample, group.baseline(start), ROUGHLY).x for sample in group.samples]
@@ -186,7 +186,7 @@ class Maximum(NamedTuple):
 def _group_maximum(group: Group, start: list[Array] | None) -> tuple[list[Array], Array, Array]:
     shared, found = start or [coordinate.start for coordinate in group.shared], np.ones(group.replicates, dtype=bool)
     if group.has_ridges:
-        top = joint_maximum(group)
+        top = joint_maximum(group, start or None)
         return list(top.x), top.value, top.found
     if len(shared) > 1:
         top = joint_maximum(group, shared)
