@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,7 +24,10 @@ MOST_MODES = 12
 
 
 def _text(cell: Any) -> str:
-    return f"{cell:.15g}" if isinstance(cell, numbers.Real) else " ".join(str(cell).split())
+    """Return a label in one standard form, so that a stray space or full stop makes no new mode."""
+    if isinstance(cell, numbers.Real):
+        return f"{cell:.15g}"
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).split()).rstrip(".")
 
 
 def _check_name(label: str, name: str) -> None:

@@ -171,7 +171,7 @@ def test_the_reader_advises_modes(title):
 
 
 def test_the_reader_takes_runouts_and_spellings_and_can_be_told_of_no_modes():
-    labels = ["runout", LABELS[1], *np.char.upper(LABELS[2:])]
+    labels = ["runout", LABELS[1], f"{LABELS[2]}.", "ｖｏｌｕｍｅ", *np.char.upper(LABELS[4:])]
     sample = ss.read_sample(table("origin", labels), modes="origin")
     assert (sample.failures, len(set(sample.modes) - {""})) == (49, 2)
     assert ss.read_sample(table("mode", ["A", "B"] * 25), modes="").modes is None
