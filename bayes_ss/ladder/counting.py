@@ -29,9 +29,9 @@ GROWTH = 1.5  # of the counts at which the limits are taken
 SCORES = np.linspace(-9, 9, 2001)  # of a known side, at which the integral takes its steps
 
 
-def units_needed(share: float, level: float) -> int:
+def units_needed(share: float, level: float) -> float:
     """Return the fewest units that show a share this small if none lies beyond: n with (1 − share)^n ≤ 1 − level."""
-    return math.ceil(math.log1p(-level) / math.log1p(-share) - 1e-9)
+    return float(np.ceil(math.log1p(-level) / math.log1p(-share) - 1e-9))
 
 
 def countable(model: Model, role: str) -> Units:
@@ -47,7 +47,8 @@ def countable(model: Model, role: str) -> Units:
     if any(design.formula.batch for design in designs):
         raise NotApplicableError(f"Units of the {role} from one batch are not independent, so counting would mislead.")
     for design in designs:
-        units = units.take(np.isclose(design.matrix, design.row, rtol=1e-9, atol=0).all(-1)[units.row])
+        for name, asked in design.at.items():
+            units = units.take((np.asarray(design.conditions[name]) == asked)[units.row])
         if not len(units.row):
             raise NotApplicableError(f"No unit of the {role} was tested at just these conditions.")
     return units
@@ -59,7 +60,7 @@ def order_statistic_bound(units: Units, share: float, level: float) -> float:
     if size < (needed := units_needed(share, level)):
         rounded = float(f"{share:.3g}")
         raise NotApplicableError(
-            f"Counting out the {percent(rounded)} quantile takes {needed:,} units, and there are {size:,}.",
+            f"Counting out the {percent(rounded)} quantile takes {needed:,.9g} units, and there are {size:,}.",
             "Test more units, or assume something of the tail",
         )
     low, high = 1, size  # a bisection for the greatest rank j with P(Binomial(size, share) ≥ j) ≥ level

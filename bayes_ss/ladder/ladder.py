@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,9 +14,9 @@ import numpy as np
 from ..bayes.percentiles import BASIS, part_of
 from ..bayes.posterior import Posterior
 from ..data.labels import WHOLE
-from ..errors import NotApplicableError, one_of, probability, warn_all
+from ..errors import NotApplicableError, one_of, probability
 from ..output.text import bound_texts, floor_text, percent
-from .counting import counted_failure_bound, counted_strength_bound, units_needed
+from .counting import counted_failure_bound, counted_strength_bound
 from .tail import TailFits
 
 ASSUMPTIONS = {
@@ -23,10 +24,6 @@ ASSUMPTIONS = {
     "tail": "the tail goes on as the most extreme values do",
     "nothing": "only that the units are typical and independent",
 }
-WHICH_TO_QUOTE = (
-    "Quote the figure that assumes only the tail. Quote the family's if far larger samples of this\n"
-    "material have shown the family to hold, and the last where a rule allows no assumption."
-)
 
 
 class Rung(NamedTuple):
@@ -88,10 +85,7 @@ class Ladder:
         bound = post.failure.quantile(level)
         if one_of("assumption", assume, ASSUMPTIONS) == "nothing":
             return counted_failure_bound(post.model, level)
-        for rival in self.tails(level).of_failure() if assume == "tail" else ():
-            warn_all(rival.warnings)
-            bound = max(bound, rival.failure.quantile(level))
-        return bound
+        return self.tails(level).failure_bound(level, bound) if assume == "tail" else bound
 
     def strength_bound(self, share: float, level: float, part: str | None, assume: str) -> float:
         """Return the lower bound on a percentile of the strength."""
@@ -135,11 +129,11 @@ class Ladder:
                 f"If only the tail goes on as the most extreme values do, the bound is {question.text('tail')}, which "
                 "misses the target. A wider margin or more units would remove the condition."
             )
-        size = max(self.governing(level).model._specification.sizes.values(), default=1.0)
-        needed = units_needed(-np.expm1(np.log(target) / size), level)
+        if counted.reason:
+            return f"{tail.reason} {counted.reason}"
         return (
-            f"{tail.reason} Units tested to their exact values would remove the condition if their tail met the "
-            f"target, and so would at least {needed:,} units that all held the load."
+            f"{tail.reason} The counts alone show {question.text('nothing')}. "
+            "More units that hold the load would remove the condition."
         )
 
 
@@ -148,14 +142,28 @@ def reasons(questions: list[Question], assume: str) -> str:
     return " ".join(dict.fromkeys(filter(None, (question.rungs[assume].reason for question in questions))))
 
 
+def which_to_quote(questions: list[Question]) -> str:
+    """Return, in plain words, which rung's figure to give."""
+    if not any(question.text("tail") for question in questions):
+        return (
+            "The tail gives no figure here. Quote one that assumes nothing, or else the family's,\n"
+            "and say that it rests on the family."
+        )
+    return (
+        "Quote the figure that assumes only the tail. Quote the family's if far larger samples of this\n"
+        "material have shown the family to hold, and the last where a rule allows no assumption."
+    )
+
+
 def ladder_fields(questions: list[Question]) -> list[tuple[str, str]]:
     """Return the rungs as labelled lines of text."""
     lines = []
     for assume in ASSUMPTIONS:
         answered = (question for question in questions if question.text(assume))
         bounds = ", ".join(f"{x.label} {'≤' if x.share is None else '≥'} {x.text(assume)}" for x in answered)
-        lines.append(f"{assume:<9}{'. '.join(filter(None, [bounds, reasons(questions, assume)]))}")
-    return [("assuming", "\n".join(lines)), ("which", WHICH_TO_QUOTE)]
+        text = ". ".join(filter(None, [bounds, reasons(questions, assume)]))
+        lines.append(textwrap.fill(text, 100, initial_indent=f"{assume:<9}", subsequent_indent=" " * 9))
+    return [("assuming", "\n".join(lines)), ("which", which_to_quote(questions))]
 
 
 def ladder_content(questions: list[Question]) -> dict[str, Any]:

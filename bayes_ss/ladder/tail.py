@@ -3,14 +3,14 @@
 The least of many values follow a Weibull distribution, whatever the body is like, and the greatest a Fréchet (Fisher
 and Tippett, 1928). So a Weibull is fitted to the r = max(5, √n) lowest strengths alone, with the rest censored at the
 r-th. The same is done to the reciprocals of the loads, which is the inverse Weibull family. A tail fit says nothing
-beyond its r-th value, so it acts only where failures arise within the tail.
+beyond its r-th value, so it counts only as far as failures arise within the tail.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -20,87 +20,40 @@ from ..bayes.fit import fit_with
 from ..bayes.posterior import Posterior
 from ..data.data import data_from, samples_of, sides_of
 from ..data.labels import WHOLE
-from ..data.samples import Sample, sample_between
-from ..doubts.residuals import Units
 from ..errors import BayesSSError, NotApplicableError, collecting, warn_all
 from ..model.maxima import at_mode
 from ..model.model import Model, options_of, revised
-from ..numerics.arrays import Array, quiet
+from ..numerics.arrays import quiet
+from .extremes import Tail, tail_of
 
-LEAST_TAIL = 5  # values in a tail, unless fewer are known
-FEWEST = 3  # distinct values, below which there is no tail to fit
 SCORES = np.linspace(-12, 12, 97)  # of each side, at which the failures are looked for
-
-
-class Tail(NamedTuple):
-    """A sample in which only the values beyond `start` are known, and the family that is fitted to them."""
-
-    sample: Sample
-    start: float
-    family: str
-
-
-def _as_asked(model: Model, role: str) -> tuple[Units, Array, Array]:
-    """Return a sample's units and their limits of truncation, moved by any formula to the conditions asked about."""
-    sample, (family, theta) = samples_of(model.data)[role], at_mode(model._target)[role]
-    units = Units.of(sample)
-    effect = (np.zeros(len(sample)) + np.ravel(family.effects_to_asked(theta, {})))[units.row]
-    limits = units.lower, units.upper, sample.truncated_below[units.row], sample.truncated_above[units.row]
-    lower, upper, floor, ceiling = (family.link.act(limit, effect) for limit in limits)
-    return units._replace(lower=lower, upper=upper), floor, ceiling
-
-
-def _start(role: str, units: Units) -> float:
-    """Return the value at which the lower tail ends: the r-th least of the values that are known from both sides."""
-    located = units.take(np.isfinite(units.upper - units.lower))
-    values, index = np.unique(located.upper, return_inverse=True)
-    if len(values) < FEWEST:
-        raise NotApplicableError(f"The {role} sample has fewer than {FEWEST} distinct values, so it shows no tail.")
-    size = max(LEAST_TAIL, round(np.sqrt(units.counts.sum())))
-    last = np.searchsorted(np.bincount(index, located.counts).cumsum(), size)
-    return float(values[np.clip(last, FEWEST - 1, len(values) - 1)])
+FULL_WEIGHT = 0.5  # the share of the failures within a tail from which it counts in full
+LEAST_WEIGHT = 0.02  # below which a tail is not fitted
 
 
 @quiet
-def tail_of(model: Model, role: str) -> Tail:
-    """Return the tail of a sample on the side of failure."""
-    if samples_of(model.data)[role]._is_summary:
-        raise NotApplicableError(f"The {role} is only a mean and a standard deviation, which show no tail.")
-    if role == "stress" and model.same_site:
-        raise NotApplicableError("The tail of all the loads says nothing of the loads at one site.")
-    units, floor, ceiling = _as_asked(model, role)
-    is_stress = role == "stress"
-    if is_stress:  # its mirror image has the tail below, as a strength does
-        units = units._replace(lower=-units.upper, upper=-units.lower)
-        floor, ceiling = -ceiling, -floor
-    start = _start(role, units)
-    lower, upper = np.minimum(units.lower, start), np.where(units.upper <= start, units.upper, np.inf)
-    # A unit says nothing of the tail if it could lie on either side of the start, or could not be seen within it.
-    telling = (np.isfinite(lower) | np.isfinite(upper)) & (floor < start)
-    ceiling = np.where(ceiling <= start, ceiling, np.inf)
-    if is_stress:
-        lower, upper, floor, ceiling, start = -upper, -lower, -ceiling, -floor, -start
-    window = {"truncated_below": floor[telling], "truncated_above": ceiling[telling]}
-    sample = sample_between("Sample", lower[telling], upper[telling], counts=units.counts[telling], **window)
-    if sample.values.min() > 0:
-        return Tail(sample, start, "inverse-weibull" if is_stress else "weibull")
-    return Tail(sample, start, "gumbel" if is_stress else "smallest-extreme-value")
+def _shares_of_failures(model: Model, starts: Mapping[str, float]) -> dict[str, float]:
+    """Return the share of the failures that arise within each sample's tail, at the posterior's mode.
 
-
-@quiet
-def _where_failures_arise(model: Model) -> tuple[float, float]:
-    """Return the median strength and the median stress among the failures, at the posterior's mode."""
+    A failure lies in the loads' tail if the strength does, and in a strength's tail if the load does.
+    """
     strength, stress = model._target.reliability.strength_and_stress(at_mode(model._target))
     tails = special.log_ndtr(SCORES), special.log_ndtr(-SCORES)
-    values = np.concatenate([np.ravel(side.family.rough_quantile(*tails, side.theta)) for side in (strength, stress)])
+    points = [np.ravel(side.family.rough_quantile(*tails, side.theta)) for side in (strength, stress)]
+    values = np.concatenate([*points, list(starts.values())])
     values = np.unique(values[np.isfinite(values)])
     weaker, greater = np.exp(strength.log_tail(values, False)), np.exp(stress.log_tail(values, True))
     by_strength, by_stress = np.diff(weaker, prepend=0.0) * greater, -np.diff(greater, append=0.0) * weaker
-    if not by_strength.sum() > 0:  # the two never meet, so each would have to reach the other
-        return float(strength.median().item()), float(stress.median().item())
-    middles = (np.searchsorted(mass.cumsum(), mass.sum() / 2) for mass in (by_strength, by_stress))
-    failing_strength, failing_stress = (float(values[middle]) for middle in middles)
-    return failing_strength, failing_stress
+    if not (by_strength.sum() > 0 and by_stress.sum() > 0):  # the two never meet, so each must reach the other
+        by_strength, by_stress = (np.arange(len(values)) == np.searchsorted(values, np.median(x)) for x in points)
+    return {
+        role: float(
+            np.average(values >= start, weights=by_strength)
+            if role == "stress"
+            else np.average(values <= start, weights=by_stress)
+        )
+        for role, start in starts.items()
+    }
 
 
 def _without(model: Model, roles: list[str]) -> dict[str, Any]:
@@ -167,17 +120,31 @@ class TailFits:
         return self._fits[key]
 
     @cached_property
-    def _acting(self) -> list[str]:
-        """The samples within whose tails the failures arise."""
-        strength, stress = _where_failures_arise(self.model)
+    def _weights(self) -> dict[str, float]:
+        """How far each tail counts: in full if most failures arise within it, and less as they move to the body."""
         starts = {role: self.tail(role).start for role in samples_of(self.model.data)}
-        return [role for role, start in starts.items() if (strength >= start if role == "stress" else stress <= start)]
+        shares = _shares_of_failures(self.model, starts)
+        return {role: min(share / FULL_WEIGHT, 1.0) for role, share in shares.items() if share > LEAST_WEIGHT}
 
-    def of_failure(self) -> list[Posterior]:
-        """Return the fits that bear on R: with all the tails that act, and with those of each side alone."""
-        parts = [role for role in self._acting if role != "stress"]
-        choices = [parts, ["stress"], self._acting] if parts and "stress" in self._acting else [self._acting]
-        return [self._with_tails(roles) for roles in choices if roles]
+    def of_failure(self) -> dict[Posterior, float]:
+        """Return the fits that bear on R, with their weights: with each side's tails alone, and with all of them."""
+        parts = [role for role in self._weights if role != "stress"]
+        designs, (needed, fitted) = self.model._specification.designs, self.model.system
+        if needed < fitted and any(designs[part].formula.batch for part in parts if part in designs):
+            raise NotApplicableError("Spare parts from one batch fail together, which a pooled tail cannot allow for.")
+        choices = [(parts, max(self._weights[part] for part in parts))] if parts else []
+        if "stress" in self._weights:
+            weight = self._weights["stress"]
+            choices += [(["stress"], weight), *(([*roles, "stress"], min(own, weight)) for roles, own in choices)]
+        return {self._with_tails(roles): weight for roles, weight in choices}
+
+    def failure_bound(self, level: float, of_family: float) -> float:
+        """Return the family's bound on 1 − R, raised by the greatest weighted excess of a tail's bound over it."""
+        bounds = [of_family]
+        for rival, weight in self.of_failure().items():
+            warn_all(rival.warnings)
+            bounds.append(of_family + weight * (rival.failure.quantile(level) - of_family))
+        return max(bounds)
 
     def strength_bound(self, share: float, level: float, part: str) -> float:
         """Return the tail's lower bound on a percentile, or infinity if that lies in the body."""

@@ -126,7 +126,7 @@ class Case:
     def _short(self) -> Iterator[Posterior]:
         """Return the fits whose bounds fall short of the target: those of the tails, once the families meet it."""
         assert self.target
-        fits = self.ladder.tails(self.level).of_failure() if self.condition else self.fits
+        fits = list(self.ladder.tails(self.level).of_failure()) if self.condition else self.fits
         return (post for post in fits if self.bound(post) > 1 - self.target)
 
     def _clearly_meets(self, integrator: Integrator) -> bool:

@@ -9,7 +9,7 @@ from html import escape
 from ..checks.verdict import MET, NOT_MET, NOT_SHOWN, ON_CONDITION, Verdict
 from ..data.data import modes_of, origin_of, samples_as_given, sides_as_given, unit_of
 from ..data.labels import WHOLE
-from ..ladder.ladder import ASSUMPTIONS, WHICH_TO_QUOTE, reasons
+from ..ladder.ladder import ASSUMPTIONS, reasons, which_to_quote
 from ..messages.message import Doubt
 from ..model.description import size_text
 from ..model.maxima import at_mode
@@ -130,14 +130,14 @@ def _ladder(case: Case) -> str:
     ]
     why_none = dict.fromkeys(reasons(case.questions, assume) for assume in ASSUMPTIONS)
     return grid(["If we assume", *titles], rows) + paragraph(
-        " ".join([WHICH_TO_QUOTE, *filter(None, why_none)]), "small"
+        " ".join([which_to_quote(case.questions), *filter(None, why_none)]), "small"
     )
 
 
 def _figures(case: Case, verdict: Verdict) -> list[tuple[str, str]]:
     unit, rows = unit_of(case.data), []
     if case.verdict in (NOT_MET, NOT_SHOWN):
-        rows.append(("What would show it", _remedy(case)))
+        rows.append(("What would show it", f"If the families hold: {_remedy(case)}"))
     elif case.verdict == MET and verdict.withheld_by:
         rows.append(("What would show it", "Settle each doubt above, or accept it by its code with a reason"))
     elif verdict.condition and (factor := case.strength_needed()):

@@ -9,6 +9,8 @@ from scipy import special, stats
 
 import bayes_ss as ss
 from bayes_ss.cli import main
+from bayes_ss.ladder.counting import counted_failure_bound
+from bayes_ss.ladder.extremes import tail_of
 
 RNG = np.random.default_rng(0)
 HUNDRED, THIRTY = RNG.normal(100, 5, 100), 100 * RNG.weibull(12, 30)
@@ -77,6 +79,47 @@ def test_the_tail_does_not_depend_on_how_the_body_was_recorded():
     assert bounds == pytest.approx([bounds[0]] * 3, rel=1e-6)
 
 
+def tail_bound(strength, stress, **options):
+    with unwarned():
+        return ss.envelope(ss.Data(strength, stress), ["normal"], **options).failure_bound(assume="tail")
+
+
+def test_ties_do_not_pull_the_body_into_the_tail():
+    tied = np.repeat([38, 44, 48, 51, 55, 60, 65.0], [1, 1, 1, 1, 14, 9, 3])
+    apart = tied + np.linspace(0, 1e-7, 30)
+    assert tail_bound(tied, 25.0) == pytest.approx(tail_bound(apart, 25.0), rel=1e-4)
+    assert tail_bound(75.0, 100 - tied) == pytest.approx(tail_bound(75.0, 100 - apart), rel=1e-4)
+    assert tail_bound(ss.Sample.between(tied - 0.5, tied + 0.5), 25.0) > tail_bound(apart, 25.0) / 2
+
+
+def test_units_withdrawn_before_any_failure_do_not_lengthen_the_tail():
+    withdrawn = ss.Sample([*THIRTY, 1], censored=[0] * 30 + [1], counts=[1] * 30 + [70])
+    assert tail_of(ss.Model(ss.Data(withdrawn), "normal"), "strength").start == np.sort(THIRTY)[4]
+
+
+def test_failures_in_a_range_that_spans_the_start_still_count():
+    start = np.sort(HUNDRED)[9]
+    within, spanning = (
+        tail_bound(ss.Sample.between([*HUNDRED, -np.inf], [*HUNDRED, top], counts=[1] * 100 + [10]), 70.0)
+        for top in (start, start + 1e-6)
+    )
+    assert spanning == pytest.approx(within, rel=1e-4)
+
+
+def test_a_stronger_part_never_gets_a_worse_bound_as_the_tail_comes_to_act():
+    found = [ss.envelope(ss.Data(stats.norm(mean, 12), LOADS), ["normal"]) for mean in np.arange(55, 100, 2.5)]
+    family, tail = (np.array([x.failure_bound(assume=rung) for x in found]) for rung in ("family", "tail"))
+    assert (np.diff(tail) < 0).all()
+    assert tail[0] < 1.2 * family[0]
+    assert tail[-1] > 2 * family[-1]
+
+
+def test_only_units_tested_at_the_very_conditions_are_counted():
+    sample = ss.Sample(HUNDRED[:90], conditions={"t": np.repeat([-20.0, 20, 60], 30)})
+    found = ss.envelope(ss.Data(sample, 60.0), ["normal"], formula="I(t**2)", at={"t": 20})
+    assert found.failure_bound(assume="nothing") == pytest.approx(1 - 0.05 ** (1 / 30))
+
+
 def test_values_of_either_sign_have_a_tail_that_moves_with_them():
     low, high = (ss.envelope(ss.Data(THIRTY - shift)).strength_bound(0.01, assume="tail") for shift in (200, 300))
     assert low - high == pytest.approx(100, abs=1e-3)
@@ -126,8 +169,6 @@ def test_with_no_assumption_the_bound_is_clopper_and_pearsons(strength, stress, 
 
 
 def test_the_counts_of_two_samples_bound_any_pair_of_distributions():
-    from bayes_ss.ladder.counting import counted_failure_bound
-
     rng, bounds = np.random.default_rng(1), []
     for _ in range(100):  # a weak group of 6% that always fails, among parts that never do
         strength = np.where(rng.random(60) < 0.06, 1.0, 10.0) + rng.random(60)
@@ -140,6 +181,18 @@ def test_the_counts_of_two_samples_bound_any_pair_of_distributions():
     ("sample", "options", "rung", "reason"),
     [
         (ss.Sample.pass_fail([50, 55, 60, 65], [2, 8, 14, 19], 20), {}, "tail", "shows no tail"),
+        (
+            ss.Sample.between([0, 0, 0, 50, 55, 60], [50, 55, 60, *[np.inf] * 3], counts=[2, 8, 14, 18, 12, 6]),
+            {},
+            "tail",
+            "shows no tail",
+        ),
+        (
+            ss.Sample(THIRTY, conditions={"lot": np.arange(30) % 3}),
+            {"formula": "(1|lot)", "system": (1, 3)},
+            "tail",
+            "fail together",
+        ),
         (ss.Sample.from_summary(60, 3, 20), {}, "tail", "mean and a standard deviation"),
         (ss.Sample(THIRTY, truncated_below=50), {}, "nothing", "Truncation"),
         (
