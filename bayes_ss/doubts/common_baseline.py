@@ -14,6 +14,7 @@ from scipy import special
 from ..data.data import samples_of
 from ..data.terms import Terms
 from ..errors import NotApplicableError
+from ..families.base import Distributions
 from ..messages.message import Check, Doubt
 from ..messages.remedy import Remedy
 from ..model.maxima import maximum_likelihood
@@ -48,10 +49,10 @@ class BaselineTest:
 
 
 @quiet
-def _statistic(model: Model, data: dict[str, Terms]) -> tuple[Array, list[Array]]:
+def _statistic(model: Model, data: dict[str, Terms], near: Distributions | None = None) -> tuple[Array, list[Array]]:
     """Return the likelihood-ratio statistic, and each sample's own estimate of the shared parameter.
 
-    The statistic is NaN where either fit fails.
+    The statistic is NaN where either fit fails. The searches start `near` these distributions, if they are given.
     """
     together, common = model._specification, model._target.groups[0].of_family[-1]
     family, roles, _, designs = together.assignments[0]
@@ -60,10 +61,12 @@ def _statistic(model: Model, data: dict[str, Terms]) -> tuple[Array, list[Array]
         Assignment(family, (role,), True, tuple(design for design in designs if design.role == role)) for role in roles
     ]
     apart = replace(together, assignments=tuple(each), fixed=fixed)
-    null, free = (maximum_likelihood(stated.target(data, with_priors=False)) for stated in (together, apart))
+    null, free = (maximum_likelihood(stated.target(data, with_priors=False), near) for stated in (together, apart))
     gain = np.maximum(2 * (free.log_likelihood - null.log_likelihood), 0)
     values = [fitted.theta[fitted.family.parameters.index(common.parameter)] for fitted in free.distributions.values()]
-    return np.where(null.found & free.found, gain, np.nan), values
+    # A mixture's likelihood is bounded, so the height of a ridge serves where it has no peak.
+    is_fitted = np.isfinite(gain) if family.is_mixture else null.found & free.found
+    return np.where(is_fitted, gain, np.nan), values
 
 
 def _freedom(model: Model) -> int:
@@ -91,7 +94,8 @@ def under_the_null(model: Model, resamples: int, rng: np.random.Generator) -> Ar
     resampled = (
         {role: replicate(sample, fitted[role], rng, size) for role, sample in samples.items()} for size in sizes
     )
-    return np.concatenate([_statistic(model, data)[0] for data in resampled])
+    near = fitted if model._target.groups[0].has_ridges else None  # which spares a search from many starts
+    return np.concatenate([_statistic(model, data, near)[0] for data in resampled])
 
 
 def _quick_pvalue(model: Model, level: float) -> float:

@@ -200,3 +200,10 @@ def test_a_formula_is_refused():
     sample = ss.Sample(simulated("normal", 20, 3), conditions={"heat": np.arange(20.0)})
     with pytest.raises(ss.InputError, match="normal-mixture takes no formula"):
         ss.Model(ss.Data(sample, 5.0), "normal-mixture", formula="heat", at={"heat": 3})
+
+
+@pytest.mark.slow
+@pytest.mark.doubts("common-baseline", "poor-fit", "outlier")
+def test_a_weak_group_that_the_loads_lack_contradicts_one_name_for_both():
+    data = ss.Data(simulated("normal", 40, 10), simulated("normal", 60, 0, seed=2) - 8)
+    assert "common-baseline" in codes(ss.fit(ss.Model(data, "normal-mixture")))
