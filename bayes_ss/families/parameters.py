@@ -29,7 +29,7 @@ BATCH_RATIO = BoxTiao(0.01)
 PASS_FAIL_WEAKNESS = 0.3
 TRUNCATED_WEAKNESS = 0.1
 LEAST_WEIGHT = 0.01  # of the prior on a spread: nearly flat on its log, and still proper
-GAP_IN_SPREADS = 3.0  # the prior mean of a mixture's gap, in standard deviations of the whole sample
+GAP_IN_SPREADS = 6.0  # the prior mean of a mixture's gap, in standard deviations of the whole sample
 # The shares from which the searches for a mixture's peaks start, as a column.
 TRIAL_SHARES = np.array([0.005, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.995])[:, None]
 
