@@ -110,11 +110,20 @@ def seen():
     return ss.fit(ss.Model(ss.Data(simulated("weibull", 40, 6), 5.0), "weibull-mixture"))
 
 
+@pytest.mark.slow
+def test_the_default_priors_are_those_of_the_manual(seen):
+    x = simulated("weibull", 40, 6)
+    life, shape, gap, _ = theta = qmc.scale(qmc.Sobol(4, seed=1).random_base2(19), [9, 3, 0, 0], [11, 18, 2, 0.6]).T
+    weight = gap * np.exp(-gap / (3 * np.log(x).std(ddof=1))) / (life * shape)
+    for value in x:
+        weight = weight * mixed("weibull", "pdf", value, *theta)
+    below = mixed("weibull", "cdf", 5.0, *theta) <= seen.failure.quantile(0.95)
+    assert np.average(below, weights=weight) == pytest.approx(0.95, abs=0.005)
+
+
 def test_a_group_that_is_seen_raises_no_doubt_and_the_fit_is_saved(seen, tmp_path):
     assert seen.method == "exact"
     assert not seen.warnings
-    truth = mixed("weibull", "cdf", 5.0, *MEMBERS["weibull"], 0.15)
-    assert seen.failure.quantile(0.05) < truth < seen.failure.quantile(0.95)
     ss.save_fit(seen, tmp_path / "fit.nc")
     assert ss.load_fit(tmp_path / "fit.nc").failure.quantile(0.95) == pytest.approx(seen.failure.quantile(0.95))
 
