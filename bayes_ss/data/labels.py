@@ -16,10 +16,20 @@ from .columns import per_value, refuse
 WHOLE = "whole part"  # the role of all the modes or parts together
 RESERVED = ("stress", "R", "failure_probability", "chain", "draw", "point", "joint", WHOLE)  # no names for a part
 UNKNOWN = {"", "?", "-", "–", "—", "na", "n/a", "nan", "<na>", "#n/a", "none", "null"}
-UNKNOWN |= {"unknown", "unidentified", "undetermined", "uncertain", "unclear", "not found", "unbekannt"}
+UNKNOWN |= {"unk", "unknown", "unidentified", "undetermined", "uncertain", "unclear", "not found", "unbekannt"}
 # A failure with such a label is a slip. In the literature on competing risks, 0 stands for a censored unit.
 NO_FAILURE = {"0", "censored", "suspended", "suspension", "survived", "intact", "runout", "run out", "run-out"}
-NO_FAILURE |= {"unbroken", "no failure", "no break", "did not break", "did not fail"}
+NO_FAILURE |= {
+    "unbroken",
+    "not broken",
+    "not failed",
+    "dnf",
+    "dnb",
+    "no failure",
+    "no break",
+    "did not break",
+    "did not fail",
+}
 MOST_MODES = 12
 
 

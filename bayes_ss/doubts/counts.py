@@ -218,8 +218,8 @@ def failures_counted(model: Model, reliability: Reliability, log_odds: Marginal)
         }
         if not _can_meet(reliability, tallies) or not (least := _least_failure(reliability, tallies, LEVEL)) > 0:
             continue
-        if log_odds.tails(-special.logit([[least]]))[0].item() < LEVEL:
-            bound = logistic(-log_odds.at_score(special.ndtri([LEVEL]))).item()
+        bound = logistic(-log_odds.at_score(special.ndtri([LEVEL]))).item()
+        if least > bound and log_odds.tails(-special.logit([[least]]))[0].item() < LEVEL:
             finding = (
                 f"{_evidence(reliability, tallies, bound)}. That alone shows a chance of failure of at least "
                 f"{least:.2g}, with 95% confidence, which contradicts the bound of {bound:.2g}."

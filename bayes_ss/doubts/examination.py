@@ -25,6 +25,7 @@ from .counts import failures_counted, percentile_counted
 from .family import LEVEL, misfit
 from .groups import ignored_groups, unequal_spreads
 from .likelihood import Number, prior_decides
+from .origins import origins_decide
 from .outliers import outliers
 from .priors import beyond_the_success_run, no_failures, overwhelming_priors
 from .reach import few_verdicts, no_overlap, overflowing, short_coverage, thin_data
@@ -93,6 +94,7 @@ def reliability_doubts(model: Model, reliability: Reliability, log_odds: Margina
     """Return what the likelihood and the counts say against the 95% bound on R, given the posterior of its log odds."""
     decided = beyond_the_success_run(model, log_odds) if reliability is model._target.reliability else []
     decided = decided or prior_decides(model, "the chance of failure", reliability.log_odds, log_odds, 1, CERTAIN)
+    decided += origins_decide(model, "the chance of failure", reliability.log_odds, log_odds)
     return no_failures(model) + decided + failures_counted(model, reliability, log_odds)
 
 
@@ -116,6 +118,7 @@ def percentile_doubts(
     return [
         *no_failures(model),
         *prior_decides(model, subject, percentile, posterior, sign, np.inf),
+        *origins_decide(model, subject, percentile, posterior),
         *percentile_counted(model, role, reliability, share, bound),
         *negative_allowable(model, role, subject, bound),
     ]

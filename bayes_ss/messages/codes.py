@@ -28,6 +28,7 @@ _REACH = {
     "short-coverage": UNDERMINES,
     "no-failures": NOTE,
     "unknown-mode": NOTE,
+    "origins-decide": UNDERMINES,
     "family-not-fitted": UNDERMINES,
     "one-family": UNDERMINES,
     "family-choice": UNDERMINES,

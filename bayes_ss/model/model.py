@@ -213,6 +213,20 @@ def check_support(role: str, sample: Sample, family: BaseFamily, threshold: floa
         )
 
 
+def _check_mixture(group: Group) -> None:
+    """Refuse a mixture whose two groups could each shrink onto one value, for its likelihood has no upper limit."""
+    spreads = [x.name for x in group.of_family if x.default and not x.parameter.splits_the_sample]
+    if not (group.has_ridges and spreads):
+        return
+    exact = [sample.terms.get("at") for sample in group.samples]
+    if all(term is not None and len(np.unique(term.limits[0])) < 3 for term in exact):
+        raise InputError(
+            f"Failures at only two values or fewer show no scatter within the groups of {group.family.name}.",
+            "Give the values with more digits, or as intervals",
+            Remedy("Or fix the scatter", {"fixed": {spreads[0]: ...}}, command=f"--fix {spreads[0]}=VALUE"),
+        )
+
+
 def _check_identified(group: Group, modes: tuple[str, ...]) -> None:
     """Refuse data that say nothing of a parameter with a default prior."""
     for sample in group.samples:
@@ -222,6 +236,7 @@ def _check_identified(group: Group, modes: tuple[str, ...]) -> None:
                 f"The {sample.role} sample has {cause}, so the answer would come from the default prior alone. "
                 f"For a proof test, use a Weibull with a fixed shape, or state a prior on {sample.own.name}."
             )
+    _check_mixture(group)
     vague = [coordinate.name for coordinate in group.of_family if coordinate.default]
     if vague and not is_identified(group)[0]:
         name = vague[-1]

@@ -170,7 +170,9 @@ def details(case: Case, command: str, files: Sequence[Path]) -> list[str]:
     model = (case.named or case.governing).model
     stated = [line for line in prior_lines(model._target, model._specification) if not line.endswith("(default)")]
     exceptions = f", except: {'; '.join(stated)}" if stated else ""
-    priors = f"Nothing was assumed of their values before the tests{exceptions}."
+    is_mixture = any(group.family.is_mixture for group in model._target.groups)
+    assumed = "Only the default priors were" if is_mixture else "Nothing was"
+    priors = f"{assumed} assumed of their values before the tests{exceptions}."
     return [
         *_service(case),
         section("The fitted curves", _parameters(case), paragraph(priors), rank=3),

@@ -216,3 +216,8 @@ def test_a_formula_is_refused():
 def test_a_weak_group_that_the_loads_lack_contradicts_one_name_for_both():
     data = ss.Data(simulated("normal", 40, 10), simulated("normal", 60, 0, seed=2) - 8)
     assert "common-baseline" in codes(ss.fit(ss.Model(data, "normal-mixture")))
+
+
+def test_two_values_are_refused_at_once():
+    with pytest.raises(ss.InputError, match="only two values"):
+        ss.Model(ss.Data([300] * 3 + [500] * 10, 250.0), "weibull-mixture")

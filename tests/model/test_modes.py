@@ -199,7 +199,7 @@ def test_the_counts_do_not_take_one_break_for_two():
 
 
 @pytest.mark.slow
-@pytest.mark.doubts("unknown-mode")
+@pytest.mark.doubts("unknown-mode", "origins-decide")
 def test_the_command_answers_for_the_whole_part(capsys):
     file, size = ROOT / "examples" / "ceramic.csv", ["--size", "surface=7.5", "--size", "volume=30"]
     main(["allowable", str(file), "--modes", "Fracture origin", *size, "--family", "weibull", "--json"])
@@ -207,3 +207,36 @@ def test_the_command_answers_for_the_whole_part(capsys):
     post = ss.fit(ss.Model(ss.Data(ss.read_sample(file, modes="Fracture origin"), 100.0), "weibull", size=SIZE))
     assert b_basis["part"] == "whole part"
     assert b_basis["lower_bound"] == pytest.approx(post.strength_quantile(0.1).quantile(0.05), rel=2e-3)
+
+
+def two_flaws(seed, hidden):
+    """Sixty simulated bars with a common narrow flaw and a rare wide one. Some origins are not known."""
+    rng = np.random.default_rng(seed)
+    surface, volume = 500 * rng.weibull(20, 60), 800 * rng.weibull(4, 60)
+    labels = np.where(np.arange(60) < hidden, "", np.where(surface < volume, "surface", "volume"))
+    return np.minimum(surface, volume), labels
+
+
+@pytest.mark.doubts("unknown-mode", "origins-decide")
+def test_unknown_origins_that_thin_the_tail_raise_a_doubt_whose_advice_works():
+    (x, labels), truth = two_flaws(24, 15), (150 / 800) ** 4
+    counted, set_aside = (
+        ss.fit(ss.Model(ss.Data(ss.Sample(x, modes=labels, censored=flags), 150.0), "weibull"))
+        for flags in (None, labels == "")
+    )
+    assert counted.failure.quantile(0.95) < truth < set_aside.failure.quantile(0.95)
+    assert "origins-decide" in [doubt.code for doubt in counted.warnings]
+    assert "origins-decide" in [doubt.code for doubt in counted.strength_quantile(0.01).warnings]
+    within_the_data = ss.fit(ss.Model(ss.Data(ss.Sample(x, modes=labels), 490.0), "weibull"))
+    assert "origins-decide" not in [doubt.code for doubt in within_the_data.warnings]
+
+
+@pytest.mark.parametrize(("title", "options"), [("Fracture origin", {}), ("origin", {}), ("kind", {"modes": "kind"})])
+def test_picking_one_mode_raises_a_doubt(tmp_path, title, options):
+    path = tmp_path / "bars.csv"
+    path.write_text(
+        f"strength,{title}\n" + "".join(f"{x:.1f},{label}\n" for x, label in zip(*two_flaws(24, 0), strict=True))
+    )
+    with pytest.warns(UserWarning, match="leaves out the failures in other modes .volume."):
+        ss.read_sample(path, where={title: "surface"}, **options)
+    assert ss.read_sample(path, where={title: "surface"}, modes="").units < 60

@@ -22,7 +22,7 @@ from .sheets import Line, Sheet
 from .sources import sheets_of
 from .summaries import drop_summaries, drop_totals, is_about
 from .tables import HeaderLocation, SheetTable, candidates, check_shape, cut_footer, first_few, table_of
-from .unused import check_unused
+from .unused import check_picked_modes, check_unused
 
 
 class Wanted(NamedTuple):
@@ -187,7 +187,10 @@ def _read_table(
                 next_table, "another table; give it a file of its own if it holds tests", _has_tests(next_table)
             )
         for name, i in where.items():
+            whole = own_table.column(i)
             selection.keep_where(own_table, i, (choices.where or {})[name], decimal)
+            if role != "stress" and choices.modes != "":
+                check_picked_modes(whole, own_table.column(i), header.keys[i], i == own.used().get("modes"))
         sample = sample_of(own_table, own, role, decimal, conditions)
         # Rows picked by several values of a column were pooled on purpose.
         taken = used | set(where.values()) | set(conditions.values())

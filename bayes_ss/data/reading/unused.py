@@ -187,6 +187,25 @@ def _about_modes(column: Column, key: str, failed: Array, x: Array) -> Doubt | N
     )
 
 
+def check_picked_modes(whole: Column, kept: Column, key: str, is_named: bool) -> None:
+    """Warn if `where` has dropped the failures in some modes. `is_named` says that the user named the column."""
+    labels = [folded(cell) for cell in whole.cells]
+    modes = set(labels) - UNKNOWN - NO_FAILURE - INTACT - MISSING
+    dropped = sorted(modes - set(map(folded, kept.cells)))
+    if not dropped or not 2 <= len(modes) <= MOST_MODES or modes & (FAILED | YES - {"1"}):
+        return
+    is_in_blocks = np.count_nonzero(np.diff(codes_of(labels))) < len(set(labels))
+    if is_named or _NAMES_MODES.fullmatch(key) or (_MAY_NAME_MODES.fullmatch(key) and not is_in_blocks):
+        doubt = Doubt(
+            "ignored-modes",
+            f"{whole.sheet.name}: picking rows by {whole.title!r} leaves out the failures in other modes "
+            f"({', '.join(dropped[:4])}), which makes the part look stronger than it is.",
+            Remedy("Read every row instead, and fit each mode", {"modes": whole.title}),
+            Remedy("Or say that there are no modes", {"modes": ""}),
+        )
+        warn(doubt)
+
+
 def _about_groups(column: Column, y: Array | None, x: Array, level: float, flagged: bool, role: str) -> Doubt | None:
     """Return a doubt if an unused column splits the values x into groups that differ, at this significance level.
 
