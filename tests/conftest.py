@@ -1,4 +1,5 @@
 import os
+import sys
 import warnings
 from types import SimpleNamespace
 
@@ -22,3 +23,11 @@ def _doubts_that_are_beside_the_point(request, monkeypatch):
                 warnings.warn(warning, stacklevel=stacklevel + 1)
 
         monkeypatch.setattr(errors, "warnings", SimpleNamespace(warn=warn))
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    """Matplotlib warns once twenty figures are open, which would fail whichever test came next."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -27,8 +27,7 @@ from ..numerics.arrays import quiet
 from .extremes import Tail, tail_of
 
 SCORES = np.linspace(-12, 12, 97)  # of each side, at which the failures are looked for
-FULL_WEIGHT = 0.5  # the share of the failures within a tail from which it counts in full
-LEAST_WEIGHT = 0.02  # below which a tail is not fitted
+FADING = (0.1, 0.5)  # the shares of the failures within a tail at which it begins to count, and counts in full
 
 
 @quiet
@@ -124,7 +123,7 @@ class TailFits:
         """How far each tail counts: in full if most failures arise within it, and less as they move to the body."""
         starts = {role: self.tail(role).start for role in samples_of(self.model.data)}
         shares = _shares_of_failures(self.model, starts)
-        return {role: min(share / FULL_WEIGHT, 1.0) for role, share in shares.items() if share > LEAST_WEIGHT}
+        return {role: float(np.interp(share, FADING, (0, 1))) for role, share in shares.items() if share > FADING[0]}
 
     def of_failure(self) -> dict[Posterior, float]:
         """Return the fits that bear on R, with their weights: with each side's tails alone, and with all of them."""

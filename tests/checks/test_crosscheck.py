@@ -76,6 +76,7 @@ def test_a_tiny_failure_probability_raises_no_false_alarm():
     assert ss.crosscheck(ss.Model(data, "weibull"), methods=["gibbs"], random_seed=1).passed
 
 
+@pytest.mark.slow
 def test_calibration_of_the_exact_fit_and_of_a_sampler_that_is_too_sure():
     data = ss.Data(ss.Sample([1, 2, 3, 4, 2.5], censored=[0, 1, 0, 1, 0]), [1, 2, 3])
     model = ss.Model(data, "weibull", (2, 3), priors=PRIORS)

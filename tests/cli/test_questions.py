@@ -71,6 +71,7 @@ def test_allowables_for_each_part(run):
     assert [row["part"] for row in found] == ["link", "link", "pin", "pin"]
 
 
+@pytest.mark.slow
 def test_loads_and_a_proof_load(run):
     post = ss.fit(ss.Model(ss.Data(LINK, LOADS), "normal", loads=1000, proof_load=45))
     found = run("fit strengths.csv loads.csv --family normal --loads 1e3 --proof-load 45 --along loads=1,1000")

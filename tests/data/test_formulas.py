@@ -200,18 +200,18 @@ def test_pymc_has_the_name_without_its_brackets_too():
 
 
 @pytest.mark.parametrize(
-    ("name", "bound", "coefficient", "median"),
+    ("name", "bound", "error", "coefficient", "median"),
     [
-        ("misread", 1.0403930868e-29, "strength_beta_scale(t)", -3.5313246573),
-        ("brackets", 3.1294089848e-14, OLD, 34.487323839),
+        ("misread", 1.0403930868e-29, 7.5e-4, "strength_beta_scale(t)", -3.5313246573),
+        ("brackets", 3.1294089848e-14, 6.4e-7, OLD, 34.487323839),
     ],
 )
-def test_a_fit_of_format_2_keeps_its_numbers_and_names(name, bound, coefficient, median, tmp_path):
-    """The numbers are those of the release that wrote the files."""
+def test_a_fit_of_format_2_keeps_its_numbers_and_names(name, bound, error, coefficient, median, tmp_path):
+    """The numbers, and the error in probability that it stated, are those of the release that wrote the files."""
     with collecting():
         ss.save_fit(ss.load_fit(Path(__file__).with_name(f"fit-format-2-{name}.nc")), tmp_path / "again.nc")
         post = ss.load_fit(tmp_path / "again.nc")
-        assert np.log(post.failure.quantile(0.95)) == pytest.approx(np.log(bound), rel=1e-3)
+        assert post.failure.prob_above(bound) == pytest.approx(0.05, abs=error + post.error)
         assert post._parameters[coefficient].median() == pytest.approx(median, rel=1e-3)
     doubts = [doubt for doubt in post.warnings if doubt.code == "misread-formula"]
     assert len(doubts) == (name == "misread")

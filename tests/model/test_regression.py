@@ -129,6 +129,7 @@ def test_counts_and_listed_rows_give_one_answer():
     assert ss.fit(regression(grouped)).interval() == pytest.approx(ss.fit(regression(listed)).interval(), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_common_shape_and_a_formula_on_the_stress():
     wind = np.linspace(1, 3, 20)
     load = ss.Sample(30 * wind**0.5 * np.random.default_rng(3).weibull(12, 20), conditions={"wind": wind})
