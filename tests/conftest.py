@@ -1,6 +1,7 @@
 import os
 import sys
 import warnings
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,24 @@ pytest.register_assert_rewrite("cases", "scenarios")
 os.environ.setdefault("MPLBACKEND", "agg")
 # The tests run in two processes; more threads than cores only slow them down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--one-in", type=int, default=1, metavar="N", help="run every Nth case of each slow test in tests/bayes"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """Thin the slow tests of the samplers, nearly every case of which compiles a model of its own."""
+    cases, kept, dropped = Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        is_thinned = test.startswith("tests/bayes/") and item.get_closest_marker("slow")
+        (dropped if is_thinned and cases[test] % config.getoption("--one-in") else kept).append(item)
+        cases[test] += 1
+    items[:] = kept
+    config.hook.pytest_deselected(items=dropped)
 
 
 @pytest.fixture(autouse=True)
