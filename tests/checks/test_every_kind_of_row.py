@@ -35,6 +35,7 @@ every_kind = pytest.mark.parametrize("kind", ["binned", "overlapping", "detectio
 
 @every_kind
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
+@pytest.mark.slow
 def test_the_bootstrap_agrees_with_the_profile(kind, family):
     model = model_of(rows(kind, n=400), family)
     profile = np.log(ss.confidence_interval(model, 0.8, method="profile").failure)

@@ -64,6 +64,7 @@ def test_a_load_filled_down_a_column_is_reported(method):
         method(ss.Model(ss.Data([46.8, 52.4, 56.1, 57.0], [30] * 4), "weibull"))
 
 
+@pytest.mark.slow
 def test_the_common_baseline():
     rng = np.random.default_rng(1)
     null = (ss.Model(weibulls((2, 2), (5, ss.Scheme(12, 6)), rng), "weibull") for _ in range(300))

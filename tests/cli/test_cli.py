@@ -54,6 +54,7 @@ def test_an_exact_fit_imports_nothing_heavy():
     assert not {"pymc", "pytensor", "arviz", "matplotlib"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_from_a_file_to_a_ranking_a_bound_and_plots(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     data = ss.load_example("insulating-fluid")

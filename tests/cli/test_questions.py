@@ -81,6 +81,7 @@ def test_loads_and_a_proof_load(run):
     assert found["proof_loss"]["strength"]["median"] == pytest.approx(post.proof_loss().median())
 
 
+@pytest.mark.slow
 def test_the_envelope_along_a_covariate_is_the_envelope_at_each_value(run, tmp_path):
     line = "coupons.csv --where batch=A --formula temperature"
     rows = run(f"fit {line} --load 380 --at temperature=20 --along temperature=20,120 --plot t.png")["along"]["rows"]

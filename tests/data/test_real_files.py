@@ -164,6 +164,7 @@ def test_summaries_after_each_batch():
         assert sample(text) == ss.Sample([52, 56, 57, 53, 54, 58.5])
 
 
+@pytest.mark.slow
 def test_false_alarms_are_rare():
     rng, alarms = np.random.default_rng(0), 0
     for _ in range(150):

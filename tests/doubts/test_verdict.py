@@ -58,6 +58,7 @@ def test_the_json_of_an_allowable_has_the_doubts_of_each_value(run):
     assert found["withheld_by"] == ["negative-allowable"]
 
 
+@pytest.mark.slow
 def test_the_page_and_its_json_agree(run, tmp_path):
     columns = {"strength (MPa)": 10 * TWELVE, "stress (kN)": TWELVE - 10}
     found, page = run("report", columns, "--target", 0.999), (tmp_path / "report.html").read_text("utf-8")

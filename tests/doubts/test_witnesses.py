@@ -49,6 +49,7 @@ def test_the_signed_root_is_that_of_the_profile_likelihood(failure):
 
 
 @pytest.mark.parametrize("family", ["normal", "weibull"])
+@pytest.mark.slow
 def test_a_coefficient_that_the_data_bound_on_one_side_only(family):
     options = {"formula": "heat", "at": {"heat": 20}}
     for stress in (65.0, None):

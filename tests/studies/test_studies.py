@@ -61,6 +61,7 @@ def test_every_measure_against_the_f_distribution():
         ("gamma", truth("gamma"), ss.Scheme(12, 8)),
     ],
 )
+@pytest.mark.slow
 def test_a_batch_answers_as_single_fits_do(family, params, scheme):
     cell = Cell(*stated_truth(family, params, (2, 3), (), None, None), {"strength": scheme, "stress": scheme})
     rng = np.random.default_rng(1)
@@ -178,6 +179,7 @@ def test_wrong_checkpoints_are_left_alone(tmp_path):
         assert path.read_text() == text
 
 
+@pytest.mark.slow
 def test_memory_is_bounded():
     peaks = []
     for replications in (5000, 5000, 200_000):
