@@ -51,8 +51,8 @@ class Tally:
         if not np.isfinite(units.upper - units.lower).any():
             looks = self.sign * np.where(np.isfinite(units.lower), units.lower, units.upper)
             self.loads, index = np.unique(looks, return_inverse=True)
-            self.failed = np.bincount(index, units.counts * np.isfinite(limits))
-            self.tested = np.bincount(index, units.counts)
+            self.failed = np.bincount(index, units.counts * np.isfinite(limits)).astype(float)
+            self.tested = np.bincount(index, units.counts).astype(float)
 
     def _candidates(self, x: Array | float) -> tuple[Array, Array, Array]:
         """Return k, n and the number of such counts: of all the units, and then of each load that is beyond x."""
@@ -120,8 +120,8 @@ def _views(model: Model, role: str, changes: Mapping[str, Any]) -> Iterator[Unit
     effect = np.ravel(family.effects_to_asked(at_mode(model._target)[role].theta, changes))[units.row]
     lower, upper = family.link.act(units.lower, effect), family.link.act(units.upper, effect)
     yield units._replace(lower=lower, upper=upper)
-    is_asked = np.isclose(family.design.matrix, family.design.row_at(changes), rtol=1e-9, atol=0).all(-1)
-    yield units.take(is_asked[units.row])
+    is_asked = np.isclose(family.design.matrix, family.design.row_at(changes), rtol=1e-9, atol=0)
+    yield units.take(np.asarray(is_asked[units.row].all(-1)))
 
 
 def _views_of_modes(model: Model, changes: Mapping[str, Any]) -> list[Units]:
@@ -132,8 +132,8 @@ def _views_of_modes(model: Model, changes: Mapping[str, Any]) -> list[Units]:
     units = Units.of(model.data.strength)
     for mode, design in model._specification.designs.items():
         if mode != "stress" and design.names:
-            is_asked = np.isclose(design.matrix, design.row_at(changes), rtol=1e-9, atol=0).all(-1)
-            units = units.take(is_asked[units.row])
+            is_asked = np.isclose(design.matrix, design.row_at(changes), rtol=1e-9, atol=0)
+            units = units.take(np.asarray(is_asked[units.row].all(-1)))
     return [units]
 
 

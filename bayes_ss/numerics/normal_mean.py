@@ -121,7 +121,7 @@ def ends(select: Selection, guess: Bell) -> Array:
         # The next try is where a bell would end, if that is well inside the bracket.
         of_bell = distance * np.sqrt(1.4 * DEPTH / drop)
         is_inside = (of_bell > 1.1 * low) & (1.1 * of_bell < high) & (drop < 100 * DEPTH)
-        is_open = _any((high > low * (1 + 1e-9)).any(0))
+        is_open = _any(np.asarray((high > low * (1 + 1e-9)).any(0)))
         active, distance = active[is_open], np.where(is_inside, of_bell, np.sqrt(low * high))[:, is_open]
         if not len(active):
             break
