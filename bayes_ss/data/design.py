@@ -141,6 +141,10 @@ class Design:
             return column.dtype.type(value).item()
         return value
 
+    def has_terms_at(self, changes: Mapping[str, Any]) -> Array:
+        """Return whether each row has the same terms as `row_at(changes)`."""
+        return np.asarray(np.isclose(self.matrix, self.row_at(changes), rtol=1e-9, atol=0).all(-1))
+
     def row_at(self, changes: Mapping[str, Any]) -> Array:
         """Return the terms at the stated conditions, with some of those changed."""
         at = {name: self._checked(name, self.at | dict(changes)) for name in self.at}

@@ -120,8 +120,7 @@ def _views(model: Model, role: str, changes: Mapping[str, Any]) -> Iterator[Unit
     effect = np.ravel(family.effects_to_asked(at_mode(model._target)[role].theta, changes))[units.row]
     lower, upper = family.link.act(units.lower, effect), family.link.act(units.upper, effect)
     yield units._replace(lower=lower, upper=upper)
-    is_asked = np.isclose(family.design.matrix, family.design.row_at(changes), rtol=1e-9, atol=0)
-    yield units.take(np.asarray(is_asked[units.row].all(-1)))
+    yield units.take(family.design.has_terms_at(changes)[units.row])
 
 
 def _views_of_modes(model: Model, changes: Mapping[str, Any]) -> list[Units]:
@@ -132,8 +131,7 @@ def _views_of_modes(model: Model, changes: Mapping[str, Any]) -> list[Units]:
     units = Units.of(model.data.strength)
     for mode, design in model._specification.designs.items():
         if mode != "stress" and design.names:
-            is_asked = np.isclose(design.matrix, design.row_at(changes), rtol=1e-9, atol=0)
-            units = units.take(np.asarray(is_asked[units.row].all(-1)))
+            units = units.take(design.has_terms_at(changes)[units.row])
     return [units]
 
 

@@ -160,6 +160,17 @@ def _about_numbers(
     return None
 
 
+def _modes_among(labels: list[str]) -> set[str]:
+    """Return the labels that may name modes of failure, or none if they are too few, too many, or mark censoring."""
+    modes = set(labels) - UNKNOWN - NO_FAILURE - INTACT - MISSING
+    return modes if 2 <= len(modes) <= MOST_MODES and not modes & (FAILED | YES - {"1"}) else set()
+
+
+def _is_in_blocks(labels: list[str]) -> bool:
+    """Return whether each label fills one run of rows, as a test machine's modes do, and those of failure do not."""
+    return bool(np.count_nonzero(np.diff(codes_of(labels))) < len(set(labels)))
+
+
 def _about_modes(column: Column, key: str, failed: Array, x: Array) -> Doubt | None:
     """Return a doubt if an unused column seems to say in which of several modes each unit failed.
 
@@ -169,15 +180,12 @@ def _about_modes(column: Column, key: str, failed: Array, x: Array) -> Doubt | N
     if not (_NAMES_MODES.fullmatch(key) or _MAY_NAME_MODES.fullmatch(key)):
         return None
     labels = [folded(cell) for cell, has_failed in zip(column.cells, failed, strict=True) if has_failed]
-    modes = set(labels) - UNKNOWN - NO_FAILURE - INTACT - MISSING
-    if not 2 <= len(modes) <= min(MOST_MODES, len(labels) - 1) or modes & (FAILED | YES - {"1"}):
+    modes = _modes_among(labels)
+    if not 0 < len(modes) < len(labels):
         return None
-    if _MAY_NAME_MODES.fullmatch(key):
-        # The modes of a test machine are run in blocks, and those of failure turn up as they will.
-        codes = codes_of(labels)
-        is_in_blocks = np.count_nonzero(np.diff(codes)) < len(set(labels))
-        if is_in_blocks and not chance_of_groups(x[failed], codes) < FALSE_ALARMS:
-            return None
+    may_be_settings = _MAY_NAME_MODES.fullmatch(key) and _is_in_blocks(labels)
+    if may_be_settings and not chance_of_groups(x[failed], codes_of(labels)) < FALSE_ALARMS:
+        return None
     return Doubt(
         "ignored-modes",
         f"{column.sheet.name}: the column {column.title!r} is not used, but it seems to say how each unit broke "
@@ -190,12 +198,10 @@ def _about_modes(column: Column, key: str, failed: Array, x: Array) -> Doubt | N
 def check_picked_modes(whole: Column, kept: Column, key: str, is_named: bool) -> None:
     """Warn if `where` has dropped the failures in some modes. `is_named` says that the user named the column."""
     labels = [folded(cell) for cell in whole.cells]
-    modes = set(labels) - UNKNOWN - NO_FAILURE - INTACT - MISSING
-    dropped = sorted(modes - set(map(folded, kept.cells)))
-    if not dropped or not 2 <= len(modes) <= MOST_MODES or modes & (FAILED | YES - {"1"}):
+    dropped = sorted(_modes_among(labels) - set(map(folded, kept.cells)))
+    if not dropped:
         return
-    is_in_blocks = np.count_nonzero(np.diff(codes_of(labels))) < len(set(labels))
-    if is_named or _NAMES_MODES.fullmatch(key) or (_MAY_NAME_MODES.fullmatch(key) and not is_in_blocks):
+    if is_named or _NAMES_MODES.fullmatch(key) or (_MAY_NAME_MODES.fullmatch(key) and not _is_in_blocks(labels)):
         doubt = Doubt(
             "ignored-modes",
             f"{whole.sheet.name}: picking rows by {whole.title!r} leaves out the failures in other modes "
